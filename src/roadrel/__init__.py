@@ -1,0 +1,43 @@
+"""Reliability studies of regional road networks.
+
+The names in `__all__` are the whole public API. Each is imported on first use, so that a command
+loads only what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from roadrel.errors import InputError, RoadrelError, TooLargeError
+
+if TYPE_CHECKING:
+    from roadrel.api.assignment import Assignment, assign
+    from roadrel.api.reliability import reliability
+    from roadrel.connectivity.graph import Reliability
+
+__version__ = "0.1.0"
+__all__ = [
+    "Assignment",
+    "InputError",
+    "Reliability",
+    "RoadrelError",
+    "TooLargeError",
+    "assign",
+    "reliability",
+]
+
+_HOMES = {
+    "Assignment": "roadrel.api.assignment",
+    "assign": "roadrel.api.assignment",
+    "Reliability": "roadrel.connectivity.graph",
+    "reliability": "roadrel.api.reliability",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'roadrel' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

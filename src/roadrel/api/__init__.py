@@ -1,0 +1,1 @@
+"""The public functions, on named nodes. `roadrel` itself exports them."""

@@ -1,0 +1,188 @@
+"""Traffic assignment on a user's network."""
+
+import math
+import os
+import warnings
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from roadrel.api.frames import columns_of, number_or_nan, require_names
+from roadrel.arrays import Floats
+from roadrel.errors import InputError, raise_problems
+from roadrel.io import tntp
+from roadrel.traffic.equilibrium import Assigner, Equilibrium, TrafficNetwork
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OPTIONAL = {"b": 0.15, "power": 4.0, "length": 0.0, "toll": 0.0}
+_NUMBERS = ("capacity", "free_flow_time", *_OPTIONAL)
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """`flows` has u, v, volume and cost; `unrouted` has origin, destination and trips."""
+
+    flows: "pd.DataFrame"
+    relative_gap: float
+    objective: float
+    iterations: int
+    unrouted: "pd.DataFrame"
+
+
+@dataclass(frozen=True)
+class NamedLinks:
+    u: list[Hashable]
+    v: list[Hashable]
+    numbers: dict[str, Floats]
+    no_through: set[Hashable]
+
+
+@dataclass(frozen=True)
+class NamedTrips:
+    source: str
+    origins: list[Hashable]
+    destinations: list[Hashable]
+    trips: Floats
+
+
+def assign(
+    network: Any,
+    trips: Any,
+    *,
+    gap: float = 1e-8,
+    distance_weight: float = 0.0,
+    toll_weight: float = 0.0,
+    no_through: Iterable[Hashable] = (),
+) -> Assignment:
+    """Assign trips to user equilibrium, until the relative gap is at most `gap`.
+
+    `network` is the path of a TNTP file, or a DataFrame of one-way links with `u`, `v`, `capacity`,
+    `free_flow_time` and optionally `b`, `power`, `length` and `toll`. `trips` is such a path, or a
+    DataFrame with `origin`, `destination` and `trips`. No route passes a node in `no_through`.
+    """
+    import pandas as pd
+
+    links = load_links(network)
+    links.no_through.update(no_through)
+    result, unrouted = assign_named(links, load_trips(trips), gap, distance_weight, toll_weight)
+    return Assignment(
+        flows=pd.DataFrame(
+            {"u": links.u, "v": links.v, "volume": result.volume, "cost": result.cost},
+            index=network.index if isinstance(network, pd.DataFrame) else None,
+        ),
+        relative_gap=result.relative_gap,
+        objective=result.objective,
+        iterations=result.iterations,
+        unrouted=pd.DataFrame(unrouted, columns=["origin", "destination", "trips"]),
+    )
+
+
+def load_links(source: Any) -> NamedLinks:
+    if isinstance(source, str | os.PathLike):
+        net = tntp.read_network(Path(source))
+        u, v = net.u.tolist(), net.v.tolist()
+        zones = {node for node in u + v if node < net.first_through}
+        return NamedLinks(u, v, {name: getattr(net, name) for name in _NUMBERS}, zones)
+    u, v, _, _ = columns_of(source, "network", ("u", "v", "capacity", "free_flow_time"))
+    require_names(source, "network", ("u", "v"))
+    numbers = {
+        name: _amounts(source, "network", name)
+        if name in source
+        else np.full(len(u), _OPTIONAL[name])
+        for name in _NUMBERS
+    }
+    blocked = (numbers["capacity"] == 0) & (numbers["b"] * numbers["free_flow_time"] > 0)
+    raise_problems(
+        [
+            f"network, row {row!r}: the capacity is 0. Give it a value or remove the link."
+            for row in source.index[blocked]
+        ]
+    )
+    return NamedLinks(u, v, numbers, set())
+
+
+def load_trips(source: Any) -> NamedTrips:
+    if isinstance(source, str | os.PathLike):
+        origins, destinations, trips = tntp.read_trips(Path(source))
+        return NamedTrips(str(source), origins.tolist(), destinations.tolist(), trips)
+    starts, ends, _ = columns_of(source, "trips", ("origin", "destination", "trips"))
+    require_names(source, "trips", ("origin", "destination"))
+    return NamedTrips("trips", starts, ends, _amounts(source, "trips", "trips"))
+
+
+def _amounts(frame: Any, name: str, column: str) -> Floats:
+    values = np.array([number_or_nan(value) for value in frame[column]], dtype=float)
+    wrong = ~(np.isfinite(values) & (values >= 0))
+    raise_problems(
+        [
+            f"{name}, row {row!r}: {column} is {value!r}. Give a number, 0 or more."
+            for row, value in frame[column][wrong].items()
+        ]
+    )
+    return values
+
+
+def assign_named(
+    links: NamedLinks,
+    demand: NamedTrips,
+    gap: float,
+    distance_weight: float,
+    toll_weight: float,
+    on_iteration: Callable[[float], None] | None = None,
+) -> tuple[Equilibrium, list[tuple[Hashable, Hashable, float]]]:
+    """Number the nodes and solve. Return also the trips that have no route."""
+    if not (0 <= distance_weight < math.inf and 0 <= toll_weight < math.inf):
+        raise InputError("The distance weight and the toll weight must be numbers, 0 or more.")
+    names = list(dict.fromkeys(links.u + links.v))
+    index = {name: i for i, name in enumerate(names)}
+    made = demand.trips > 0
+    starts = np.array([index.get(name, -1) for name in demand.origins], dtype=np.int64)
+    ends = np.array([index.get(name, -1) for name in demand.destinations], dtype=np.int64)
+    unknown = [demand.origins[i] for i in np.flatnonzero(made & (starts < 0))]
+    unknown += [demand.destinations[i] for i in np.flatnonzero(made & (ends < 0))]
+    raise_problems(
+        [
+            f"{demand.source}: zone {name!r} has trips but no link of the network touches it. "
+            "Check that the network and the trips belong together."
+            for name in dict.fromkeys(unknown)
+        ]
+        + [f"no_through: {name!r} is not a node." for name in links.no_through - set(index)]
+    )
+    origins, row = np.unique(starts[made], return_inverse=True)
+    destinations, column = np.unique(ends[made], return_inverse=True)
+    matrix = np.zeros((len(origins), len(destinations)))
+    np.add.at(matrix, (row, column), demand.trips[made])
+    numbers = links.numbers
+    network = TrafficNetwork(
+        tail=np.array([index[name] for name in links.u], dtype=np.int64),
+        head=np.array([index[name] for name in links.v], dtype=np.int64),
+        free_flow_time=numbers["free_flow_time"],
+        capacity=numbers["capacity"],
+        b=numbers["b"],
+        power=numbers["power"],
+        extra=distance_weight * numbers["length"] + toll_weight * numbers["toll"],
+        through=np.array([name not in links.no_through for name in names], dtype=bool),
+    )
+    result = Assigner(network, origins, destinations).solve(matrix, gap, on_iteration)
+    unrouted = [
+        (names[origins[o]], names[destinations[d]], float(result.unrouted[o, d]))
+        for o, d in np.argwhere(result.unrouted > 0)
+    ]
+    if unrouted:
+        pairs = ", ".join(f"{o} to {d}" for o, d, _ in unrouted[:10])
+        warnings.warn(
+            f"{result.unrouted.sum():.10g} trips in {len(unrouted)} pairs have no route and are "
+            f"not assigned: {pairs}{', ...' if len(unrouted) > 10 else ''}.",
+            stacklevel=3,
+        )
+    if result.relative_gap > gap:
+        warnings.warn(
+            f"The relative gap stalled at {result.relative_gap:.2g}, above the {gap:g} asked for.",
+            stacklevel=3,
+        )
+    return result, unrouted

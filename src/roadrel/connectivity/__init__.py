@@ -1,0 +1,1 @@
+"""The probability that a graph holds together. Arrays in, arrays out."""

@@ -1,0 +1,90 @@
+"""A graph whose links fail independently, and the answer about it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from roadrel.arrays import Bools, Floats, Ints
+from roadrel.jit import compiled
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """The probability that the terminals stay joined, with bounds that hold the true value.
+
+    `method` is `exact`, `bounded` (then `reliability` is the middle of the bounds) or `adjacency`.
+    `unreliability` is summed by itself, so it keeps its digits when failures are rare.
+    """
+
+    reliability: float
+    unreliability: float
+    lower: float
+    upper: float
+    method: str
+
+    @classmethod
+    def exact(
+        cls, reliability: float, unreliability: float, method: str = "exact"
+    ) -> "Reliability":
+        value = min(float(reliability), 1.0)
+        return cls(value, min(float(unreliability), 1.0), value, value, method)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Link `i` joins nodes `u[i]` and `v[i]` with probability `r[i]`; `terminal` flags nodes."""
+
+    u: Ints
+    v: Ints
+    r: Floats
+    terminal: Bools
+
+    def pieces(self) -> Ints:
+        """Give each node the lowest node of its piece, with every link open."""
+        return _label_pieces(len(self.terminal), self.u, self.v)
+
+    def keeping(self, links: Bools) -> "Graph":
+        return Graph(self.u[links], self.v[links], self.r[links], self.terminal)
+
+
+def trim(graph: Graph) -> Graph | None:
+    """Keep the links that can join terminals, or return None where no links could."""
+    graph = graph.keeping((graph.r > 0) & (graph.u != graph.v))
+    piece = graph.pieces()
+    held = piece[graph.terminal]
+    if (held != held[0]).any():
+        return None
+    return graph.keeping(piece[graph.u] == held[0])
+
+
+def glue_pieces(graph: Graph) -> tuple[Graph, int]:
+    """Merge one terminal of each piece into a single node, and count those pieces.
+
+    The glued graph holds together exactly when each piece holds together by itself.
+    """
+    terminals = np.flatnonzero(graph.terminal)
+    _, first = np.unique(graph.pieces()[terminals], return_index=True)
+    glued = terminals[first]
+    node = np.arange(len(graph.terminal))
+    node[glued] = glued[:1]
+    terminal = graph.terminal.copy()
+    terminal[glued[1:]] = False
+    return Graph(node[graph.u], node[graph.v], graph.r, terminal), len(glued)
+
+
+@compiled
+def _label_pieces(nodes: int, u: Ints, v: Ints) -> Ints:
+    # A node's parent is never a higher node, so one rising pass flattens the forest.
+    parent = np.arange(nodes)
+    for link in range(len(u)):
+        a, b = u[link], v[link]
+        while parent[a] != a:
+            parent[a] = parent[parent[a]]
+            a = parent[a]
+        while parent[b] != b:
+            parent[b] = parent[parent[b]]
+            b = parent[b]
+        parent[max(a, b)] = min(a, b)
+    for node in range(nodes):
+        parent[node] = parent[parent[node]]
+    return parent

@@ -1,0 +1,70 @@
+"""Exact reductions: spurs, links in series and links in parallel."""
+
+import math
+
+import numpy as np
+
+from roadrel.arrays import Floats
+from roadrel.connectivity.graph import Graph
+
+
+def reduce_graph(graph: Graph) -> tuple[Graph, Floats, float]:
+    """Reduce a trimmed graph. Return it, its links' q, and the logarithm of the factor taken out.
+
+    q is carried beside r because 1 - r loses its digits once parallel links are merged.
+    """
+    around: dict[int, dict[int, tuple[float, float]]] = {}
+
+    def add(a: int, b: int, r: float, q: float) -> None:
+        r0, q0 = around.setdefault(a, {}).get(b, (0.0, 1.0))
+        around[a][b] = around.setdefault(b, {})[a] = (r0 + q0 * r, q0 * q)
+
+    for a, b, r in zip(graph.u.tolist(), graph.v.tolist(), graph.r.tolist(), strict=True):
+        add(a, b, r, 1 - r)
+    terminals = set(np.flatnonzero(graph.terminal).tolist())
+    log_factor = 0.0
+    waiting = list(around)
+    while waiting and len(terminals) > 1:
+        node = waiting.pop()
+        links = around.get(node, {})
+        if len(links) == 1:
+            ((other, (r, q)),) = links.items()
+            if node in terminals:
+                log_factor += _log(r, q)
+                terminals.add(other)
+                waiting.extend(around[other])
+        elif len(links) == 2:
+            (a, (r1, q1)), (b, (r2, q2)) = links.items()
+            if node not in terminals:
+                add(a, b, r1 * r2, q1 + r1 * q2)
+            elif a in terminals and b in terminals:
+                # Given that the node is not cut off, it joins a and b only if both links work.
+                attached = r1 + q1 * r2
+                log_factor += _log(attached, q1 * q2)
+                add(a, b, r1 * r2 / attached, (r1 * q2 + q1 * r2) / attached)
+            else:
+                continue
+        else:
+            continue
+        terminals.discard(node)
+        for other in around.pop(node):
+            del around[other][node]
+            waiting.append(other)
+
+    nodes = sorted(around if len(terminals) > 1 else terminals)
+    index = {node: i for i, node in enumerate(nodes)}
+    left = [
+        (index[a], index[b], *around[a][b])
+        for a in nodes
+        for b in around[a]
+        if b in index and a < b
+    ]
+    u, v, rs, qs = np.array(left, dtype=float).reshape(-1, 4).T.copy()
+    terminal = np.array([node in terminals for node in nodes])
+    return Graph(u.astype(np.int64), v.astype(np.int64), rs, terminal), qs, log_factor
+
+
+def _log(r: float, q: float) -> float:
+    if q < 0.5:
+        return math.log1p(-q)
+    return math.log(r) if r > 0 else -math.inf

@@ -1,0 +1,30 @@
+"""The errors that a user can remedy. The command line prints them without a traceback."""
+
+from collections.abc import Sequence
+
+_MOST_LISTED = 20
+
+
+class RoadrelError(Exception):
+    """Base of every error that roadrel raises on purpose."""
+
+
+class InputError(RoadrelError, ValueError):
+    """A file, setting or argument is wrong. The message names the place and the remedy."""
+
+
+class DownloadError(RoadrelError):
+    """A server gave no whole reply."""
+
+
+class TooLargeError(RoadrelError):
+    """The chosen method cannot finish on this network."""
+
+
+def raise_problems(problems: Sequence[str]) -> None:
+    """Raise one InputError that lists the problems, if there are any."""
+    if problems:
+        lines = list(problems[:_MOST_LISTED])
+        if len(problems) > _MOST_LISTED:
+            lines.append(f"... and {len(problems) - _MOST_LISTED} more.")
+        raise InputError("\n".join(lines))

@@ -1,0 +1,1 @@
+"""File formats and downloads, in and out, and nothing else."""

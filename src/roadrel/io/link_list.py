@@ -1,0 +1,55 @@
+"""The files of `roadrel reliability`: a table of links, and a list of terminals."""
+
+import re
+from pathlib import Path
+
+from roadrel.errors import InputError, raise_problems
+from roadrel.io.tables import read_rows
+from roadrel.io.text import parse_probability, plain, read_text
+
+_WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
+
+
+def read_links(path: Path) -> list[tuple[str, str, float]]:
+    """Read the columns u, v and reliability."""
+    links, problems = [], []
+    for line, (u, v, cell) in read_rows(path, ("u", "v", "reliability")):
+        r = parse_probability(cell)
+        if not u or not v:
+            problems.append(f"{path}, line {line}: u or v is empty. Name both ends of the link.")
+        elif r is None or not 0 <= r <= 1:
+            problems.append(
+                f"{path}, line {line}: the reliability is {cell or 'empty'}. "
+                "Give a probability from 0 to 1."
+            )
+        else:
+            links.append((node_name(u), node_name(v), r))
+    raise_problems(problems)
+    if not links:
+        raise InputError(f"{path}: the table has no links. Add a row for each link.")
+    return links
+
+
+def node_name(text: str) -> str:
+    """Names are text, so 007 is not 7; but 7.0, as exports write whole numbers, and ７ are 7."""
+    text = plain(text)
+    whole = _WHOLE_FLOAT.fullmatch(text)
+    return whole[1] if whole else text
+
+
+def split_terminals(text: str, nodes: set[str]) -> list[str]:
+    """Split at line ends, then at commas, semicolons or spaces, unless that would split a name."""
+
+    def split(part: str, separators: list[str]) -> list[str]:
+        name = node_name(part.strip().strip('"'))
+        if name in nodes or not separators:
+            return [name] if name else []
+        pieces = [n for p in re.split(separators[0], part) for n in split(p, separators[1:])]
+        is_list = len(separators) > 1 or nodes.issuperset(pieces)
+        return pieces if is_list else [name]
+
+    return split(text, ["\n", "[,;\t，、]", r"\s+"])
+
+
+def read_terminals(path: Path, nodes: set[str]) -> list[str]:
+    return split_terminals(read_text(path), nodes)

@@ -1,0 +1,80 @@
+"""Text and numbers as people save and type them."""
+
+import codecs
+import math
+import re
+import unicodedata
+from pathlib import Path
+
+from roadrel.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+def require_file(path: Path) -> None:
+    """Raise a clear error unless the path is a file with something in it."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Name a file.")
+    if not path.exists():
+        raise InputError(f"{path}: the file does not exist. Check its name and folder.")
+    if path.is_file() and path.stat().st_size == 0:
+        raise InputError(f"{path}: the file is empty. Save or download it again.")
+
+
+def read_text(path: Path) -> str:
+    """Read UTF-8, UTF-16, CP932 or Windows-1252, with plain line ends."""
+    require_file(path)
+    try:
+        data = path.read_bytes()
+        text = data.decode(detect_encoding(data))
+    except OSError as error:
+        raise InputError(f"{path}: the file cannot be read ({error.strerror}).") from error
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path}: this is not text in a known encoding. Save it as UTF-8 text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def detect_encoding(data: bytes) -> str:
+    """Name the encoding of the bytes, or raise UnicodeError."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data[:200]:
+        return "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeError:
+        from charset_normalizer import from_bytes
+
+        match = from_bytes(data, cp_isolation=["cp932", "cp1252"], threshold=1.0).best()
+        if match is None:
+            raise
+        return match.encoding
+    return "utf-8"
+
+
+def plain(text: str) -> str:
+    """Trim the text and turn full-width letters and digits into ordinary ones."""
+    return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+
+
+def parse_number(text: str) -> float | None:
+    """A finite number written with a decimal point, or None."""
+    text = plain(text)
+    return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
+
+
+def parse_probability(text: str) -> float | None:
+    """A number, perhaps a percentage; a comma in a probability can only be a decimal comma."""
+    text = plain(text).replace(",", ".")
+    value = parse_number(text.removesuffix("%"))
+    return value / 100 if value is not None and text.endswith("%") else value

@@ -1,0 +1,1 @@
+"""From raw roads to junctions, links, places, hubs and subregions."""

@@ -1,0 +1,1 @@
+"""What a run hands to its reader: tables, the GeoPackage, maps and the report."""

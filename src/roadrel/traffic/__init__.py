@@ -1,0 +1,1 @@
+"""Travel demand and user-equilibrium assignment."""

@@ -1,0 +1,116 @@
+"""User-equilibrium assignment with BPR delay."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from roadrel.arrays import Bools, Floats, Ints
+from roadrel.errors import InputError
+from roadrel.traffic import bushes
+
+_MOST_ITERATIONS = 500
+_SWEEPS = 10
+
+
+@dataclass(frozen=True)
+class TrafficNetwork:
+    """One-way arcs that cost `free_flow_time * (1 + b * (volume / capacity) ** power) + extra`.
+
+    A route may pass a node only where `through` is true.
+    """
+
+    tail: Ints
+    head: Ints
+    free_flow_time: Floats
+    capacity: Floats
+    b: Floats
+    power: Floats
+    extra: Floats
+    through: Bools
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """Volumes and costs by arc. `objective` is Beckmann's; `unrouted` has the shape of the trips."""
+
+    volume: Floats
+    cost: Floats
+    relative_gap: float
+    iterations: int
+    objective: float
+    unrouted: Floats
+
+
+class Assigner:
+    """Assigns trips between fixed zones. Each call to `solve` starts from the last one's routes."""
+
+    def __init__(self, network: TrafficNetwork, origins: Ints, destinations: Ints) -> None:
+        order = np.argsort(network.tail, kind="stable")
+        self._order, self._position = order, np.argsort(order)
+        tail, arcs = network.tail[order], len(order)
+        self._net = bushes.Arcs(
+            tail=tail,
+            head=network.head[order],
+            first_out=np.searchsorted(tail, np.arange(len(network.through) + 1)),
+            through=network.through.copy(),
+            fixed=(network.free_flow_time + network.extra)[order],
+            scale=(network.free_flow_time * network.b)[order],
+            capacity=np.where(network.capacity > 0, network.capacity, 1.0)[order],
+            power=network.power[order],
+        )
+        self._bushes = bushes.Bushes(
+            origins=np.array(origins, dtype=np.int64),
+            destinations=np.array(destinations, dtype=np.int64),
+            trips=np.zeros((len(origins), len(destinations))),
+            arcs=np.zeros((len(origins), arcs), np.int32),
+            flow=np.zeros((len(origins), arcs)),
+            size=np.zeros(len(origins), np.int64),
+        )
+        self._load = bushes.Load(np.zeros(arcs), np.zeros(arcs), np.zeros(arcs))
+        bushes.total_load(self._net, self._bushes, self._load)
+        bushes.plant(self._net, self._bushes, self._load)
+        self.free_flow_costs = self._least_costs()
+
+    def solve(
+        self, trips: Floats, gap: float, on_iteration: Callable[[float], None] | None = None
+    ) -> Equilibrium:
+        """Assign `trips[origin, destination]` until the relative gap is at most `gap`.
+
+        The relative gap is the share of total cost that trips would save on their cheapest routes.
+        If it stalls above `gap`, the result says what was reached.
+        """
+        if not 0 < gap < 1:
+            raise InputError(f"The gap is {gap}. Give a number above 0 and below 1, like 1e-8.")
+        net, load, routed = self._net, self._load, np.isfinite(self.free_flow_costs)
+        self._bushes.trips[:] = np.where(routed, trips, 0)
+        for iteration in range(_MOST_ITERATIONS + 1):
+            bushes.spread_trips(net, self._bushes)
+            bushes.total_load(net, self._bushes, load)
+            total = float((load.volume * load.cost).sum())
+            if not np.isfinite(total):
+                raise InputError("Travel times overflow. Check the capacities and the powers.")
+            excess = max(total - float((trips[routed] * self._least_costs()[routed]).sum()), 0.0)
+            reached = excess / total if total else 0.0
+            if on_iteration:
+                on_iteration(reached)
+            if reached <= gap or iteration == _MOST_ITERATIONS:
+                break
+            bushes.improve(net, self._bushes, load, _SWEEPS, 0.05 * excess)
+        delay = (load.cost - net.fixed) / (net.power + 1)
+        return Equilibrium(
+            volume=load.volume[self._position],
+            cost=load.cost[self._position],
+            relative_gap=reached,
+            iterations=iteration,
+            objective=float((load.volume * (net.fixed + delay)).sum()),
+            unrouted=np.where(routed, 0, trips),
+        )
+
+    def trip_lengths(self, length: Floats) -> Floats:
+        """For each arc, flow times whole trip length, summed over the last solution's trips."""
+        return bushes.trip_lengths(self._net, self._bushes, length[self._order])[self._position]
+
+    def _least_costs(self) -> Floats:
+        zones = self._bushes
+        return bushes.least_costs(self._net, self._load.cost, zones.origins, zones.destinations)

@@ -1,0 +1,1 @@
+"""Launching Snakemake, running one of its jobs, and publishing a finished run."""
