@@ -1,0 +1,164 @@
+"""OpenStreetMap files: PBF and XML, in any order and clipped or not."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+import shapely
+
+from roadrel.arrays import Floats
+from roadrel.errors import InputError
+from roadrel.io.text import require_file
+
+_SNIFFED_BYTES = 4096
+_SUFFIXES = {".pbf": "pbf", ".osm": "osm", ".osm.gz": "osm.gz", ".osm.bz2": "osm.bz2"}
+
+
+@dataclass(frozen=True)
+class Way:
+    """`lonlat` is NaN at the nodes that the file lacks."""
+
+    id: int
+    tags: dict[str, str]
+    nodes: list[int]
+    lonlat: Floats
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A place, hospital or boundary. `whole` is false where some of its parts are missing."""
+
+    id: str
+    tags: dict[str, str]
+    geometry: shapely.Geometry
+    whole: bool
+
+
+@dataclass(frozen=True)
+class Extract:
+    highways: list[Way]
+    features: list[Feature]
+    box: shapely.Polygon | None
+    date: str | None
+
+
+def osm_format(path: Path) -> str | None:
+    """The file's OSM format by its content, else by its name; None for other files."""
+    require_file(path)
+    with path.open("rb") as file:
+        start = file.read(_SNIFFED_BYTES)
+    if b"OSMHeader" in start[:32]:
+        return "pbf"
+    if start.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<") and b"<osm" in start:
+        return "osm"
+    return next((kind for end, kind in _SUFFIXES.items() if path.name.lower().endswith(end)), None)
+
+
+def read_osm(path: Path) -> Extract:
+    kind = osm_format(path)
+    if kind == "osm":
+        _refuse_partial_reply(path)
+    try:
+        return _read(osmium.io.File(str(path), kind or ""))
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        raise InputError(
+            f"{path}: the file is truncated or is not OpenStreetMap data ({error}). "
+            "Download it again."
+        ) from error
+
+
+def _refuse_partial_reply(path: Path) -> None:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _SNIFFED_BYTES, 0))
+        if b"<remark>" in file.read():
+            raise InputError(
+                f"{path}: the file ends in an Overpass remark, so it is a partial reply. "
+                "Download it again, with a longer time-out or a smaller area."
+            )
+
+
+def is_hospital(tags: Any) -> bool:
+    return "hospital" in (tags.get("amenity"), tags.get("healthcare"))
+
+
+def _is_feature(tags: Any) -> bool:
+    return "place" in tags or is_hospital(tags) or tags.get("boundary") == "administrative"
+
+
+def _objects(
+    file: osmium.io.File, kind: osmium.osm.osm_entity_bits, *handlers: Any
+) -> Iterator[Any]:
+    processor = osmium.FileProcessor(file, kind)
+    for handler in handlers:
+        processor.with_filter(handler)
+    return (item for item in processor if item.visible)
+
+
+def _read(file: osmium.io.File) -> Extract:
+    # One pass for each kind of object, so that their order in the file does not matter.
+    tagged = osmium.filter.KeyFilter("place", "amenity", "healthcare", "boundary")
+    relations = [
+        (
+            r.id,
+            dict(r.tags),
+            [m.ref for m in r.members if m.type == "w" and m.role in ("outer", "inner", "")],
+        )
+        for r in _objects(file, osmium.osm.RELATION, tagged)
+        if _is_feature(r.tags)
+    ]
+    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+    locations.ignore_errors()
+    features = [
+        Feature(f"n{node.id}", dict(node.tags), shapely.Point(node.lon, node.lat), whole=True)
+        for node in _objects(file, osmium.osm.NODE, locations, tagged)
+        if _is_feature(node.tags) and node.location.valid()
+    ]
+    members = {ref for _, _, refs in relations for ref in refs}
+    ways = {}
+    for way in _objects(file, osmium.osm.WAY, locations):
+        if "highway" in way.tags or way.id in members or _is_feature(way.tags):
+            points = [(n.ref, n.x, n.y) for n in way.nodes]
+            lonlat = np.array(points, dtype=float).reshape(-1, 3)[:, 1:] / 1e7
+            lonlat[np.abs(lonlat[:, 0]) > 180] = np.nan
+            ways[way.id] = Way(way.id, dict(way.tags), [point[0] for point in points], lonlat)
+    _locate_new_nodes(file, list(ways.values()))
+    outlines = [(f"w{w.id}", w.tags, [w.id]) for w in ways.values() if _is_feature(w.tags)]
+    for name, tags, refs in outlines + [(f"r{id_}", tags, refs) for id_, tags, refs in relations]:
+        if feature := _outline(name, tags, [ways.get(ref) for ref in dict.fromkeys(refs)]):
+            features.append(feature)
+    header = osmium.FileProcessor(file, osmium.osm.NOTHING).header
+    low, high = header.box().bottom_left, header.box().top_right
+    return Extract(
+        highways=[ways[id_] for id_ in sorted(ways) if "highway" in ways[id_].tags],
+        features=sorted(features, key=lambda feature: (feature.id[0], int(feature.id[1:]))),
+        box=shapely.box(low.lon, low.lat, high.lon, high.lat) if header.box().valid() else None,
+        date=header.get("osmosis_replication_timestamp") or None,
+    )
+
+
+def _locate_new_nodes(file: osmium.io.File, ways: list[Way]) -> None:
+    """Editors give new nodes negative ids, which the location index does not hold."""
+    edited = [way for way in ways if min(way.nodes, default=0) < 0]
+    if edited:
+        nodes = _objects(file, osmium.osm.NODE)
+        new = {node.id: (node.lon, node.lat) for node in nodes if node.id < 0}
+        for way in edited:
+            for position, ref in enumerate(way.nodes):
+                if ref < 0:
+                    way.lonlat[position] = new.get(ref, np.nan)
+
+
+def _outline(name: str, tags: dict[str, str], ways: list[Way | None]) -> Feature | None:
+    """The area that the ways enclose; where they do not close, the middle of what there is."""
+    known = [way.lonlat for way in ways if way is not None and len(way.nodes) > 1]
+    if not known or np.isnan(points := np.concatenate(known)).all():
+        return None
+    if len(known) == len(ways) and not np.isnan(points).any():
+        lines = shapely.union_all([shapely.LineString(part) for part in known])
+        area = shapely.build_area(lines)
+        if not area.is_empty and area.length > 0.99 * lines.length:
+            return Feature(name, tags, area, whole=True)
+    return Feature(name, tags, shapely.Point(np.nanmean(points, axis=0)), whole=False)

@@ -1,0 +1,114 @@
+"""The study network: the main roads, and the access roads of everything that lies off them."""
+
+import heapq
+from collections.abc import Iterable
+
+import numpy as np
+
+from roadrel.arrays import Bools, Floats, Ints
+from roadrel.network.attach import RoadMap
+from roadrel.network.graphs import follow, largest_in_each, pieces_of, routes_to
+
+# Dearer than any route, so that two routes share a stretch only where they must.
+_SHARED_COST = 1e9
+_CHOSEN_COST_SHARE = 0.01
+
+
+def choose_roads(roads: RoadMap, lowest_rank: int, sites: Ints) -> tuple[Bools, Bools]:
+    """Flag the stretches of the study network, and among them the main roads.
+
+    A piece with no road of the lowest class or above takes its best class as its main roads.
+    """
+    piece = pieces_of(roads.nodes, roads.u, roads.v)
+    best_rank = np.full(roads.nodes, roads.rank.max())
+    np.minimum.at(best_rank, piece[roads.u], roads.rank)
+    main = roads.rank <= np.maximum(best_rank[piece[roads.u]], lowest_rank)
+    minutes = (
+        0.06 * roads.length / [stretch.traits.speed_kmh[0] for stretch in roads.stretches] + 1e-6
+    )
+    chosen = main.copy()
+
+    # Main roads that only lesser streets join to the rest are no islands: they get access roads too.
+    part = pieces_of(roads.nodes, roads.u[main], roads.v[main])
+    u, v = part[roads.u], part[roads.v]
+    largest = largest_in_each(piece[roads.u[main]], u[main], roads.length[main])
+    chosen[two_routes(roads.nodes, u, v, minutes, np.unique(u[main]), largest)] = True
+
+    on_main = np.union1d(roads.u[main], roads.v[main])
+    chosen[two_routes(roads.nodes, roads.u, roads.v, minutes, np.unique(sites), on_main)] = True
+    chosen[_ways_in_and_out(roads, chosen, piece, minutes, sites)] = True
+    return chosen, main
+
+
+def two_routes(
+    nodes: int, u: Ints, v: Ints, cost: Floats, sources: Iterable[int], targets: Ints
+) -> list[int]:
+    """The links of the cheapest two routes from each source to the targets that share fewest links.
+
+    This is Suurballe's method: the second route may undo part of the first.
+    """
+    tail, head, links = np.append(u, v), np.append(v, u), len(u)
+    least, first_arc = routes_to(nodes, tail, head, np.tile(cost, 2), targets)
+    reachable = np.flatnonzero(np.isfinite(least[tail]) & (tail != head))
+    detour = np.maximum(
+        cost[reachable % links] + least[head[reachable]] - least[tail[reachable]], 0
+    )
+    leaving: list[list[tuple[int, int, float]]] = [[] for _ in range(nodes)]
+    for arc, extra in zip(reachable.tolist(), detour.tolist(), strict=True):
+        leaving[tail[arc]].append((arc, int(head[arc]), extra))
+    ends, used = set(targets.tolist()), set()
+    for source in sources:
+        first = set(follow(first_arc, head, source))
+        if first:
+            undoing = {(arc + links) % (2 * links) for arc in first}
+            second = _second_route(leaving, int(source), ends, first, undoing)
+            used |= {arc % links for arc in first | second} - {
+                arc % links for arc in second & undoing
+            }
+    return sorted(used)
+
+
+def _second_route(
+    leaving: list[list[tuple[int, int, float]]],
+    source: int,
+    ends: set[int],
+    first: set[int],
+    undoing: set[int],
+) -> set[int]:
+    came_by: dict[int, tuple[int, int]] = {}
+    heap = [(0.0, source, -1, source)]
+    while True:
+        reached, node, arc, previous = heapq.heappop(heap)
+        if node in came_by:
+            continue
+        came_by[node] = (arc, previous)
+        if node in ends:
+            break
+        for arc, onward, extra in leaving[node]:
+            step = _SHARED_COST if arc in first else 0 if arc in undoing else extra
+            heapq.heappush(heap, (reached + step, onward, arc, node))
+    route = set()
+    while node != source:
+        arc, node = came_by[node]
+        route.add(arc)
+    return route
+
+
+def _ways_in_and_out(
+    roads: RoadMap, chosen: Bools, piece: Ints, minutes: Floats, sites: Ints
+) -> list[int]:
+    """The streets that let traffic reach and leave each site, where one-ways would not."""
+    group = roads.open_groups(chosen)
+    inner = chosen & (group[roads.u] == group[roads.v])
+    if not inner.any():
+        return []
+    cores = largest_in_each(piece[roads.u[inner]], group[roads.u[inner]], roads.length[inner])
+    core = np.flatnonzero(np.isin(group, cores))
+    tail, head, stretch = roads.arcs(np.ones_like(chosen), directed=True)
+    cost = (minutes * np.where(chosen, _CHOSEN_COST_SHARE, 1))[stretch]
+    added = []
+    for start, end in ((tail, head), (head, tail)):
+        _, first_arc = routes_to(roads.nodes, start, end, cost, core)
+        for site in sites:
+            added += stretch[follow(first_arc, end, site)].tolist()
+    return added

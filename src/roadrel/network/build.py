@@ -1,0 +1,272 @@
+"""From a raw map to the study network, with its places and hubs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from roadrel.arrays import Bools, Floats, Geometries
+from roadrel.errors import InputError
+from roadrel.io.layers import WGS84
+from roadrel.network.access import choose_roads
+from roadrel.network.attach import Attached, RoadMap, attach_sites, large_pieces
+from roadrel.network.carriageways import zip_carriageways
+from roadrel.network.classes import LOWEST_STREET_RANK, RANK
+from roadrel.network.links import make_links
+from roadrel.network.roads import Plane, Stretch, cut_at_junctions, node_positions
+from roadrel.network.roundabouts import merge_roundabouts
+from roadrel.network.sites import RawMap, Site
+from roadrel.network.twins import merge_parallel
+from roadrel.network.zones import make_zones, too_few
+from roadrel.notes import Notes, some_of
+
+# Merging junctions moves a road's end by up to this much.
+_EDGE_M = 60.0
+_MUCH_DROPPED = 0.05
+
+
+@dataclass(frozen=True)
+class StudyNetwork:
+    links: gpd.GeoDataFrame
+    nodes: gpd.GeoDataFrame
+    places: gpd.GeoDataFrame
+    hubs: gpd.GeoDataFrame
+    left_out: pd.DataFrame
+
+
+def build_network(
+    raw: RawMap,
+    notes: Notes,
+    *,
+    lowest_class: str = "tertiary",
+    divided_road_m: float = 40,
+    max_distance_km: float = 2,
+    seed: int = 0,
+) -> StudyNetwork:
+    plane = Plane(np.array([road.lonlat[0] for road in raw.roads]))
+    stretches, clipped = cut_at_junctions(raw.roads, plane)
+    roads = RoadMap.of(_simplified(stretches, divided_road_m, notes))
+    at_edge = _near_edge(roads.lines, clipped, raw.region, plane)
+
+    sites = [*raw.places, *raw.hubs]
+    outside = [site for site in sites if _is_outside(site, raw.region)]
+    places, hubs = (
+        [s for s in group if not _is_outside(s, raw.region)] for group in (raw.places, raw.hubs)
+    )
+    points = _points(places + hubs, roads, plane)
+    attached = attach_sites(roads, at_edge, points, 1000 * max_distance_km)
+    placed = [place for place, node in zip(places, attached.node, strict=False) if node >= 0]
+    large = large_pieces(roads, at_edge)
+    if not any(place.kind == "place" for place in places) and too_few(
+        placed, roads.length[large].sum() / 1000
+    ):
+        places = _with_zones(places, placed, roads, large, plane, seed, notes)
+        points = _points(places + hubs, roads, plane)
+        attached = attach_sites(roads, at_edge, points, 1000 * max_distance_km)
+
+    site_nodes = attached.node[attached.node >= 0]
+    kept = RoadMap.of(attached.stretches)
+    chosen, main = choose_roads(kept, RANK[lowest_class], site_nodes)
+    study = [stretch for stretch, keep in zip(kept.stretches, chosen, strict=True) if keep]
+    keep = set(site_nodes.tolist())
+    links, nodes, node_id = make_links(merge_parallel(study, keep, divided_road_m), keep, plane)
+
+    table = _site_table(places + hubs, points, attached, node_id, plane)
+    is_place, is_placed = np.arange(len(table)) < len(places), attached.node >= 0
+    left_out = pd.DataFrame(
+        [(s.kind, s.id, s.name, "outside the region") for s in outside]
+        + [
+            (s.kind, s.id, s.name, why)
+            for s, why in zip(places + hubs, attached.reason, strict=True)
+            if why
+        ],
+        columns=["kind", "id", "name", "reason"],
+    )
+    for kind, group, flag in (("places", places, is_place), ("hubs", hubs, ~is_place)):
+        if any(site.kind == kind[:-1] for site in group) and not (flag & is_placed).any():
+            raise InputError(
+                f"None of the {len(group)} {kind} in {kind}.source lies within {max_distance_km:g} km "
+                "of a road. Check the layer's CRS and region, or raise places.max_distance_km."
+            )
+    place_table = (
+        table[is_place & is_placed].rename(columns={"id": "place_id"}).reset_index(drop=True)
+    )
+    hub_table = _hubs(table[~is_place & is_placed], place_table, notes)
+    degree = np.bincount(np.append(links["u"], links["v"]))[nodes["node_id"]]
+    node_points = shapely.points(plane.xy(nodes[["lon", "lat"]].to_numpy()))
+    nodes["at_edge"] = (degree == 1) & _near_edge(node_points, clipped, raw.region, plane)
+    network = StudyNetwork(links, nodes, place_table, hub_table, left_out)
+    notes.counts["access_road_km"] = float(kept.length[chosen & ~main].sum() / 1000)
+    _note_roads(study, kept, attached, RANK[lowest_class], notes)
+    _note_sites(network, notes)
+    return network
+
+
+def _simplified(stretches: list[Stretch], divided_road_m: float, notes: Notes) -> list[Stretch]:
+    stretches, notes.counts["roundabouts_merged"] = merge_roundabouts(stretches)
+    oneway_m = sum(stretch.length for stretch in stretches if stretch.traits.oneway)
+    # The second round pairs what the first round's merged junctions have brought side by side.
+    for _ in range(2):
+        stretches = merge_parallel(zip_carriageways(stretches, divided_road_m), (), divided_road_m)
+    merged_m = oneway_m - sum(stretch.length for stretch in stretches if stretch.traits.oneway)
+    notes.counts["divided_road_km"] = max(merged_m, 0) / 2000
+    if not any(s.traits.rank <= LOWEST_STREET_RANK and s.length > 0 for s in stretches):
+        raise InputError(
+            "network.source holds no roads to study, only service roads, tracks or a lone junction. "
+            "Give a larger area, or other classes in network.class_map."
+        )
+    return stretches
+
+
+def _near_edge(
+    shapes: Geometries, clipped: Floats, region: shapely.Geometry | None, plane: Plane
+) -> Bools:
+    """Flag the shapes that lie at a clipped end, or that leave the region."""
+    near = np.zeros(len(shapes), bool)
+    near[shapely.STRtree(shapes).query(shapely.points(clipped), "dwithin", _EDGE_M)[1]] = True
+    if region is not None:
+        inside = shapely.transform(shapely.segmentize(region, 0.01), plane.xy)
+        shapely.prepare(inside)
+        near |= ~shapely.covers(inside, shapes)
+    return near
+
+
+def _is_outside(site: Site, region: shapely.Geometry | None) -> bool:
+    """The user's own places and hubs are never outside."""
+    from_map = site.kind not in ("place", "hub")
+    return from_map and region is not None and not region.intersects(site.geometry.centroid)
+
+
+def _points(sites: Sequence[Site], roads: RoadMap, plane: Plane) -> Geometries:
+    """An area's people are taken to live at its most central junction."""
+    position = node_positions(roads.stretches)[
+        np.union1d(roads.u[roads.street], roads.v[roads.street])
+    ]
+    tree = shapely.STRtree(shapely.points(position))
+    points = shapely.transform(np.array([site.geometry for site in sites], dtype=object), plane.xy)
+    for i, shape in enumerate(points):
+        inside = (
+            position[np.sort(tree.query(shape, "contains"))] if shape.area > 0 else position[:0]
+        )
+        if len(inside):
+            points[i] = shapely.Point(
+                inside[np.hypot(*(inside - np.median(inside, axis=0)).T).argmin()]
+            )
+        else:
+            points[i] = shape.representative_point()
+    return points
+
+
+def _with_zones(
+    places: list[Site],
+    placed: list[Site],
+    roads: RoadMap,
+    large: Bools,
+    plane: Plane,
+    seed: int,
+    notes: Notes,
+) -> list[Site]:
+    """Add zones. A lone place with a known population shares it among them."""
+    counted = [place for place in placed if place.population_source != "assumed"]
+    zones, each = make_zones(roads, large, sum(place.population for place in counted), plane, seed)
+    notes.warnings.append(
+        f"The map has too few places ({len(placed)}) to stand for its people, so {len(zones)} zones "
+        f"were made from the junctions, with {each:,.0f} people for each. Traffic is a rough "
+        "illustration; give your own places in places.source."
+    )
+    shared = {place.id for place in counted}
+    return [
+        replace(p, population=0, population_source="shared") if p.id in shared else p
+        for p in places
+    ] + zones
+
+
+def _site_table(
+    sites: list[Site], points: Geometries, attached: Attached, node_id: dict[int, int], plane: Plane
+) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(
+        {
+            "id": [site.id for site in sites],
+            "name": [site.name for site in sites],
+            "node_id": [node_id.get(node, 0) for node in attached.node.tolist()],
+            "population": [float(site.population) for site in sites],
+            "population_source": [site.population_source for site in sites],
+            "kind": [site.kind for site in sites],
+            "distance_m": attached.distance_m,
+        },
+        geometry=shapely.transform(points, lambda xy: plane.lonlat(xy).round(7)),
+        crs=WGS84,
+    )
+
+
+def _hubs(given: gpd.GeoDataFrame, places: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
+    hubs = given.rename(columns={"id": "hub_id"})
+    if hubs.empty:
+        largest = places.loc[[places["population"].idxmax()]]
+        hubs = largest.rename(columns={"place_id": "hub_id"}).assign(kind="largest_place")
+        name = hubs["name"].iloc[0] or f"place {hubs['hub_id'].iloc[0]}"
+        notes.assumptions.append(
+            f"The map has no hospital on its roads, so the hub is the largest place, {name} (hubs.source)."
+        )
+    elif hubs["kind"].iloc[0] == "hospital":
+        notes.assumptions.append(f"The hubs are the map's {len(hubs)} hospitals (hubs.source).")
+    return hubs.drop(columns=["population", "population_source"]).reset_index(drop=True)
+
+
+def _note_roads(
+    study: list[Stretch], kept: RoadMap, attached: Attached, lowest_rank: int, notes: Notes
+) -> None:
+    notes.counts["stubs_dropped"] = attached.dropped_pieces
+    notes.counts["stubs_dropped_km"] = attached.dropped_m / 1000
+    share = attached.dropped_m / (attached.dropped_m + kept.length.sum())
+    if share > _MUCH_DROPPED:
+        notes.warnings.append(
+            f"{share:.0%} of the streets lie in {attached.dropped_pieces:,} small pieces that join "
+            "nothing, and were dropped. Lines join only where they share a vertex."
+        )
+    if kept.rank.min() > lowest_rank:
+        notes.warnings.append(
+            "The map has no road of network.lowest_class or above, so its best class was studied."
+        )
+    length = [stretch.length for stretch in study]
+    no_speed = np.average([not stretch.traits.speed_given for stretch in study], weights=length)
+    no_lanes = np.average([not stretch.traits.capacity_given for stretch in study], weights=length)
+    if no_speed or no_lanes:
+        notes.assumptions.append(
+            f"By length, {no_speed:.0%} of the roads take their speed and {no_lanes:.0%} their lanes "
+            "from their class; capacities follow from lanes and class (road_classes)."
+        )
+    if not any(stretch.traits.bridge or stretch.traits.tunnel for stretch in study):
+        notes.assumptions.append(
+            "The source marks no bridges or tunnels on these roads, so none is counted."
+        )
+
+
+def _note_sites(network: StudyNetwork, notes: Notes) -> None:
+    sources = network.places["population_source"].value_counts()
+    if assumed := sources.get("assumed", 0):
+        notes.assumptions.append(
+            f"{assumed:,} of {len(network.places):,} places have no population in the source and "
+            "take an assumed one (places.source)."
+        )
+    if shared := sources.get("shared", 0):
+        notes.assumptions.append(
+            f"{shared:,} places take a share of their town's population, all of which is taken to "
+            "live within the map (places.source)."
+        )
+    for reason, rows in network.left_out.groupby("reason"):
+        names = some_of(rows["name"].where(rows["name"] != "", rows["kind"] + " " + rows["id"]))
+        notes.warnings.append(f"Left out ({reason}): {names}. See left_out.csv.")
+    if (pieces := network.nodes["piece"].nunique()) > 1:
+        notes.warnings.append(
+            f"The roads form {pieces} pieces that no road joins. No trip runs between them, and "
+            "ferries are not counted."
+        )
+    if ends := int(network.nodes["at_edge"].sum()):
+        notes.warnings.append(
+            f"{ends:,} roads end at the edge of the map. They count as dead ends, and neither detours "
+            "nor traffic from outside are seen, so take a wider area than the one you care about."
+        )

@@ -1,0 +1,47 @@
+"""Pieces and cheapest routes on arrays of links."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from roadrel.arrays import Floats, Ints
+
+
+def pieces_of(nodes: int, u: Ints, v: Ints, *, strong: bool = False) -> Ints:
+    """Label each node by its piece; with `strong`, links lead only from u to v, and nodes of one
+    piece all reach each other."""
+    matrix = coo_array((np.ones(len(u)), (u, v)), shape=(nodes, nodes))
+    return connected_components(matrix, directed=strong, connection="strong")[1].astype(np.int64)
+
+
+def routes_to(
+    nodes: int, tail: Ints, head: Ints, cost: Floats, targets: Ints
+) -> tuple[Floats, Ints]:
+    """Each node's cost to its nearest target, and its first arc on the way (-1 for none)."""
+    order = np.lexsort((cost, tail, head))
+    pairs, first = np.unique(head[order] * nodes + tail[order], return_index=True)
+    cheapest = order[first]
+    ends = (head[cheapest].astype(np.int32), tail[cheapest].astype(np.int32))
+    backwards = coo_array((cost[cheapest], ends), shape=(nodes, nodes)).tocsr()
+    least, onward, _ = dijkstra(backwards, indices=targets, min_only=True, return_predecessors=True)
+    moving = np.flatnonzero(onward >= 0)
+    first_arc = np.full(nodes, -1)
+    first_arc[moving] = cheapest[
+        np.searchsorted(pairs, onward[moving].astype(np.int64) * nodes + moving)
+    ]
+    return least, first_arc
+
+
+def follow(first_arc: Ints, head: Ints, node: int) -> list[int]:
+    """The arcs of the route that `routes_to` found from a node."""
+    route = []
+    while first_arc[node] >= 0:
+        route.append(int(first_arc[node]))
+        node = head[route[-1]]
+    return route
+
+
+def largest_in_each(group: Ints, label: Ints, weight: Floats) -> Ints:
+    """The heaviest label of each group. Every label lies within one group."""
+    order = np.lexsort((label, -np.bincount(label, weight)[label], group))
+    return label[order[np.unique(group[order], return_index=True)[1]]]

@@ -1,0 +1,174 @@
+"""From a study file to a checked Study, with every mistake named by line and key."""
+
+import difflib
+import re
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from roadrel.errors import InputError, raise_problems
+from roadrel.io.text import read_text
+from roadrel.network.classes import CLASSES
+from roadrel.study.model import Study
+from roadrel.study.source import default_name, source_kind
+
+LAYER_KEYS = ("network", "places", "hubs", "subregions")
+_MOST_VALUES = 100_000
+
+Location = tuple[str, ...]
+
+
+def load_study(
+    path: Path | None, *, network: str | None = None, overrides: Mapping[str, Any] | None = None
+) -> Study:
+    """Read a study and make its paths absolute. `network` replaces its source."""
+    study, problems = inspect_study(path, network=network, overrides=overrides)
+    raise_problems(problems)
+    assert study is not None
+    return study
+
+
+def inspect_study(
+    path: Path | None, *, network: str | None = None, overrides: Mapping[str, Any] | None = None
+) -> tuple[Study | None, list[str]]:
+    """List the problems in the keys. Return the study without the faulty keys, where it stands."""
+    data, lines = _parse(path) if path else ({"name": default_name(network or "")}, {})
+    data = _merged(data, overrides or {})
+    for section in LAYER_KEYS:
+        if isinstance(data.get(section), dict):
+            _resolve(data[section], section, path.parent if path else Path())
+    if network is not None:
+        given = {"source": network}
+        _resolve(given, "network", Path())
+        data = _merged(data, {"network": given})
+    problems: list[str] = []
+    for _ in range(2):
+        try:
+            return Study.model_validate(data), problems
+        except ValidationError as error:
+            problems = problems or [_describe(path, lines, item) for item in error.errors()]
+            for item in error.errors():
+                _remove(data, item["loc"])
+    return None, problems
+
+
+def results_folder(study: Study) -> Path:
+    """results/<name>, with the characters that a folder name cannot hold replaced."""
+    return Path("results") / (re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", study.name).strip(". ") or "_")
+
+
+def _parse(path: Path) -> tuple[dict[str, Any], dict[Location, int]]:
+    """Read YAML with every value as text, so that the model alone decides what is a number."""
+    text = re.sub(
+        r"(?m)^[ \u3000\xa0]+",
+        lambda m: m[0].replace("\u3000", "  ").replace("\xa0", " "),
+        read_text(path),
+    )
+    try:
+        root = yaml.compose(re.sub(r"(?m)[ \t]+$", "", text), Loader=yaml.SafeLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        raise InputError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: this is not valid YAML "
+            f"({getattr(error, 'problem', 'unreadable')}). Indent with spaces, put a space after "
+            "each colon, and put paths with backslashes in single quotes."
+        ) from error
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError(
+            f"{path}: this is not a study file, which holds keys like 'name: my-region'. "
+            "Write one with 'roadrel init', or give a road file with --network."
+        )
+    lines: dict[Location, int] = {}
+
+    def value_of(node: yaml.Node, location: Location) -> Any:
+        lines.setdefault(location, node.start_mark.line + 1)
+        if len(lines) > _MOST_VALUES or len(location) > 10:
+            raise InputError(f"{path}: the file is too large or too deeply nested for a study.")
+        if isinstance(node, yaml.SequenceNode):
+            return [value_of(item, (*location, str(i))) for i, item in enumerate(node.value)]
+        if not isinstance(node, yaml.MappingNode):
+            return None if node.tag.endswith(":null") else node.value
+        values = {}
+        for key_node, item in node.value:
+            name, line = str(key_node.value).strip(), key_node.start_mark.line + 1
+            if name in values:
+                raise InputError(f"{path}, line {line}: '{name}' stands twice. Keep one of them.")
+            lines[(*location, name)] = line
+            values[name] = value_of(item, (*location, name))
+        # A key with nothing after it takes its default.
+        return {name: value for name, value in values.items() if value is not None}
+
+    return value_of(root, ()), lines
+
+
+def _merged(base: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for name, value in changes.items():
+        both_sections = isinstance(value, Mapping) and isinstance(base.get(name), dict)
+        merged[name] = _merged(base[name], value) if both_sections else value
+    return merged
+
+
+def _resolve(section: dict[str, Any], name: str, folder: Path) -> None:
+    source = section.get("source")
+    if not isinstance(source, str) or not (source := source.strip()):
+        return
+    if name != "network" or source_kind(source, folder) == "file":
+        section["source"] = str((folder / Path(source).expanduser()).absolute())
+
+
+def _remove(data: Any, location: tuple[int | str, ...]) -> None:
+    for name in location:
+        if name not in data:
+            return
+        if name == location[-1] or not isinstance(data[name], dict):
+            del data[name]
+            return
+        data = data[name]
+
+
+def _describe(path: Path | None, lines: dict[Location, int], error: ErrorDetails) -> str:
+    location = tuple(str(part) for part in error["loc"] if part != "[key]")
+    line = next(
+        (lines[location[:n]] for n in range(len(location), 0, -1) if location[:n] in lines), 0
+    )
+    where = f"{path or 'The study'}{f', line {line}' if line else ''}: "
+    name = ".".join(location)
+    if error["type"] == "missing":
+        return f"{where}the key '{name}' is missing. Add it."
+    if error["type"] == "extra_forbidden" or error["loc"][-1] == "[key]":
+        return f"{where}the key '{name}' is unknown. {_suggest(location)}"
+    if error["type"] in ("model_type", "dict_type"):
+        return f"{where}'{name}' holds keys, not a single value. {_keys_here(location)}"
+    remedy = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
+    return f"{where}'{name}' is {error['input']}. {remedy[0].upper()}{remedy[1:]}."
+
+
+def _keys_under(location: Location) -> list[str]:
+    kind: Any = Study
+    for name in location:
+        is_model = isinstance(kind, type) and issubclass(kind, BaseModel)
+        kind = kind.model_fields[name].annotation if is_model else typing.get_args(kind)[1]
+    return list(getattr(kind, "model_fields", CLASSES))
+
+
+def _keys_here(location: Location) -> str:
+    return f"The keys here are: {', '.join(_keys_under(location))}."
+
+
+def _suggest(location: Location) -> str:
+    *parent, name = location
+    near = difflib.get_close_matches(name.lower(), _keys_under(tuple(parent)), n=1)
+    elsewhere = [
+        f"{section}.{name}"
+        for section, field in Study.model_fields.items()
+        if name in getattr(field.annotation, "model_fields", ())
+    ]
+    if near or elsewhere:
+        return f"Did you mean '{'.'.join([*parent, *near]) if near else elsewhere[0]}'?"
+    return _keys_here(tuple(parent))

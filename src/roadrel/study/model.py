@@ -1,0 +1,202 @@
+"""Every key of a study file, with its default and its meaning.
+
+The descriptions here also become the JSON schema and the comments that `roadrel init` writes.
+"""
+
+from dataclasses import asdict
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+from roadrel.network.classes import DEFAULT_FAILURE_RATES, DEFAULT_VALUES, ClassValues, RoadClass
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("give a number")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+Address = Annotated[str, Field(pattern=r"^https?://\S+$")]
+StreetClass = Literal[
+    "motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential"
+]
+
+
+def key(default: Any, description: str, **limits: Any) -> Any:
+    return Field(default, description=description, **limits)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        str_strip_whitespace=True,
+    )
+
+
+class Layer(Section):
+    source: str | None = key(None, "A GIS file, relative to the study file.")
+    layer: str | None = key(None, "The layer, where the file holds several.")
+    crs: str | None = key(None, "The CRS of a file that states none, like EPSG:6675.")
+
+
+class RoadColumns(Section):
+    id: str | None = key(None, "The column of ids, which go into source_ids.")
+    name: str | None = key(None, "The column of road names.")
+    road_class: str | None = key(None, "The column of road classes.")
+    oneway: str | None = key(None, "The column that is yes or 1 along the line, -1 against it.")
+    speed_kmh: str | None = key(None, "The column of speeds.")
+    lanes: str | None = key(None, "The column of lanes, both directions together.")
+    capacity: str | None = key(None, "The column of vehicles an hour in each open direction.")
+    bridge: str | None = key(None, "The column that is yes or 1 on bridges.")
+    tunnel: str | None = key(None, "The column that is yes or 1 in tunnels.")
+    reliability: str | None = key(None, "The column of your own reliability for each line.")
+
+
+class Network(Layer):
+    source: str = Field(
+        min_length=1,
+        description="An OSM file, a GIS line layer, a URL, a place name, or west,south,east,north.",
+    )
+    lowest_class: StreetClass = key("tertiary", "The lowest class studied, access roads aside.")
+    divided_road_m: NotNegative = key(
+        40, "How far apart the carriageways of a divided road may lie; 0 merges none.", le=200
+    )
+    columns: RoadColumns = RoadColumns()
+    class_map: dict[str, RoadClass] = key({}, "The road class for each value in a layer's column.")
+    credit: str | None = key(None, "The credit on maps. OSM sources get theirs by default.")
+
+    @field_validator("source", mode="before")
+    @classmethod
+    def _box_as_text(cls, value: Any) -> Any:
+        if isinstance(value, list) and len(value) == 4:
+            return ",".join(map(str, value))
+        return value
+
+
+class Download(Section):
+    overpass_url: Address = key("https://overpass-api.de/api", "The server of OSM data.")
+    nominatim_url: Address = key(
+        "https://nominatim.openstreetmap.org", "The server of place names."
+    )
+    timeout_s: Positive = key(180, "How long to wait for a reply.")
+    retries: int = key(
+        3, "How often to ask again after a time-out, a 429 or a partial reply.", ge=0, le=20
+    )
+    retry_wait_s: NotNegative = key(10, "The first wait before asking again; it doubles each time.")
+
+
+class ClassSettings(Section):
+    speed_kmh: Positive
+    lanes: Positive
+    oneway_lanes: Positive
+    lane_capacity: Annotated[Number, Field(ge=1, le=100_000)]
+
+
+class NameColumns(Section):
+    id: str | None = key(None, "The column of ids.")
+    name: str | None = key(None, "The column of names.")
+
+
+class PlaceColumns(NameColumns):
+    population: str | None = key(None, "The column of populations.")
+
+
+class Places(Layer):
+    columns: PlaceColumns = PlaceColumns()
+    max_distance_km: Positive = key(2, "A place or hub further than this from a road is left out.")
+
+
+class Hubs(Layer):
+    columns: NameColumns = NameColumns()
+
+
+class Subregions(Layer):
+    columns: NameColumns = NameColumns()
+    admin_level: int | None = key(None, "The OSM admin_level; by default the best covering.", ge=2)
+    count: int | None = key(None, "Ignore the map's areas and make this many parts.", ge=1)
+    detour_km: NotNegative = key(5, "How far outside a subregion its routes may go.")
+    method: Literal["auto", "exact", "adjacency"] = key("auto", "auto, exact or adjacency.")
+    tolerance: NotNegative = key(1e-6, "The widest gap between the bounds; 0 is exact.", lt=1)
+
+
+class Baseline(Section):
+    failure_rate_per_km: dict[RoadClass, NotNegative] = key(
+        DEFAULT_FAILURE_RATES, "By class: a link works with probability exp(-rate x km)."
+    )
+    bridge_reliability: Probability = key(0.998, "The factor for each bridge.")
+    tunnel_reliability: Probability = key(0.997, "The factor for each tunnel.")
+
+    @field_validator("failure_rate_per_km")
+    @classmethod
+    def _fill_rates(cls, rates: dict[RoadClass, float]) -> dict[RoadClass, float]:
+        return DEFAULT_FAILURE_RATES | rates
+
+
+class Demand(Section):
+    levels: list[Positive] = key([1.0, 1.5, 2.0], "Each level scales all trips.", min_length=1)
+    trips_per_person: Positive = key(0.1, "Vehicle trips that each person starts in the peak hour.")
+    decay_minutes: Positive = key(10, "Trips fall off as exp(-minutes / decay_minutes).")
+
+    @field_validator("levels")
+    @classmethod
+    def _rising(cls, levels: list[float]) -> list[float]:
+        return sorted(set(levels))
+
+
+class Assignment(Section):
+    gap: Positive = key(1e-6, "The relative gap at which assignment stops.", lt=1)
+    bpr_alpha: NotNegative = key(0.15, "Time is free-flow time x (1 + alpha x (v/C)^beta).")
+    bpr_beta: NotNegative = key(4, "The power in that formula.", le=20)
+
+
+class Sections(Section):
+    reuse_penalty: NotNegative = key(
+        0.5, "How much dearer a link gets each time a section uses it."
+    )
+    by_direction: bool = key(False, "Require each direction of a section to hold by itself.")
+
+
+_DEFAULT_CLASSES = {name: asdict(values) for name, values in DEFAULT_VALUES.items()}
+
+
+class Study(Section):
+    """A roadrel study. Only `name` and `network.source` are required."""
+
+    name: str = Field(min_length=1, max_length=80, description="Names the report and its folder.")
+    network: Network
+    download: Download = Download()
+    road_classes: dict[RoadClass, ClassSettings] = key(
+        _DEFAULT_CLASSES,
+        "By class, where a road states none: speed, lanes each way, lanes if one-way, and "
+        "vehicles an hour a lane.",
+        validate_default=True,
+    )
+    places: Places = Places()
+    hubs: Hubs = Hubs()
+    subregions: Subregions = Subregions()
+    baseline: Baseline = Baseline()
+    demand: Demand = Demand()
+    assignment: Assignment = Assignment()
+    sections: Sections = Sections()
+    seed: int = key(0, "Seeds the automatic zones and subregions.", ge=0)
+
+    @field_validator("road_classes", mode="before")
+    @classmethod
+    def _fill_classes(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        filled = dict(_DEFAULT_CLASSES)
+        for name, values in given.items():
+            filled[name] = filled.get(name, {}) | values if isinstance(values, dict) else values
+        return filled
+
+    def class_values(self) -> dict[str, ClassValues]:
+        return {name: ClassValues(**dict(values)) for name, values in self.road_classes.items()}
