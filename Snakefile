@@ -1,0 +1,34 @@
+# The roadrel workflow: snakemake --cores 2 [--configfile STUDY.yaml] [--config out=DIR]
+
+from roadrel.workflow.setup import prepare
+
+RUN = prepare(workflow.config_settings.configfiles, workflow.config_settings.config)
+
+
+# Every path in the rules is relative to this folder.
+workdir: str(RUN.work)
+
+
+include: "workflow/rules/network.smk"
+include: "workflow/rules/hazards.smk"
+include: "workflow/rules/traffic.smk"
+include: "workflow/rules/sections.smk"
+include: "workflow/rules/connectivity.smk"
+include: "workflow/rules/report.smk"
+
+
+rule publish_run:
+    """Make the finished run latest/. With no output of its own, this rule always runs."""
+    default_target: True
+    localrule: True
+    input:
+        rules.write_tables.output,
+        rules.draw_maps.output,
+        rules.write_report.output,
+    params:
+        job=RUN.params(),
+    log:
+        "logs/publish_run.log",
+    threads: 1
+    shell:
+        RUN.command

@@ -41,7 +41,7 @@ def adjacency_reliability(graph: Graph) -> Reliability:
     patterns = enumerate_patterns(core, q)
     factor = math.exp(log_factor)
     failed = factor * patterns.unreliability - math.expm1(log_factor)
-    return Reliability.exact(factor * patterns.reliability, failed, "adjacency")
+    return Reliability.exact(factor * patterns.reliability, failed)
 
 
 def enumerate_patterns(graph: Graph, q: Floats) -> Patterns:

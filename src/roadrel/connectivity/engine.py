@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from roadrel.connectivity.adjacency import adjacency_reliability
 from roadrel.connectivity.contraction import Pass, contract
 from roadrel.connectivity.graph import Graph, Reliability, trim
@@ -34,12 +36,11 @@ def solve(
         raise InputError(f"The method {method!r} is unknown. Use one of: {', '.join(METHODS)}.")
     if not 0 <= tolerance < 1:
         raise InputError(f"The tolerance is {tolerance}. Give a number from 0 (exact) to below 1.")
-    label = "adjacency" if method == "adjacency" else "exact"
     if graph.terminal.sum() < 2:
-        return Reliability.exact(1, 0, label)
+        return Reliability.exact(1, 0)
     trimmed = trim(graph)
     if trimmed is None:
-        return Reliability.exact(0, 1, label)
+        return Reliability.exact(0, 1)
     if method == "adjacency":
         return adjacency_reliability(trimmed)
     if len(trimmed.r) == 1:
@@ -107,3 +108,9 @@ def _excess(result: Pass, tolerance: float) -> float:
     if upper > 0:
         allowed = min(allowed, min(tolerance, _RELATIVE_GAP * failed) / upper)
     return result.dropped / allowed if allowed > 0 else math.inf
+
+
+def compile_kernels() -> None:
+    """Fill Numba's cache by solving a triangle."""
+    nodes = np.arange(3)
+    solve(Graph(nodes, (nodes + 1) % 3, np.full(3, 0.5), np.ones(3, bool)))

@@ -12,7 +12,7 @@ from roadrel.jit import compiled
 class Reliability:
     """The probability that the terminals stay joined, with bounds that hold the true value.
 
-    `method` is `exact`, `bounded` (then `reliability` is the middle of the bounds) or `adjacency`.
+    `method` is `exact`, or `bounded`: then `reliability` is the middle of the bounds.
     `unreliability` is summed by itself, so it keeps its digits when failures are rare.
     """
 
@@ -23,11 +23,9 @@ class Reliability:
     method: str
 
     @classmethod
-    def exact(
-        cls, reliability: float, unreliability: float, method: str = "exact"
-    ) -> "Reliability":
+    def exact(cls, reliability: float, unreliability: float) -> "Reliability":
         value = min(float(reliability), 1.0)
-        return cls(value, min(float(unreliability), 1.0), value, value, method)
+        return cls(value, min(float(unreliability), 1.0), value, value, "exact")
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,8 @@ class Graph:
 
     def pieces(self) -> Ints:
         """Give each node the lowest node of its piece, with every link open."""
-        return _label_pieces(len(self.terminal), self.u, self.v)
+        # Copies are writable and contiguous, so that one compiled form serves every caller.
+        return _label_pieces(len(self.terminal), self.u.copy(), self.v.copy())
 
     def keeping(self, links: Bools) -> "Graph":
         return Graph(self.u[links], self.v[links], self.r[links], self.terminal)

@@ -15,7 +15,8 @@ import pyproj
 import shapely
 
 from roadrel.errors import InputError
-from roadrel.io.text import detect_encoding, plain, require_file
+from roadrel.io.files import files_of, require_file
+from roadrel.io.text import detect_encoding, plain
 
 WGS84 = "EPSG:4326"
 _READ_ERRORS = (
@@ -75,16 +76,6 @@ def read_layer(file: LayerFile, usual_names: Mapping[str, Sequence[str]]) -> gpd
     result.index += 1
     result.attrs["columns"] = found
     return result
-
-
-def files_of(path: Path) -> list[Path]:
-    """The file, and for a shapefile the others that belong to it."""
-    if path.suffix.lower() != ".shp":
-        return [path]
-    ends = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-    return sorted(
-        p for p in path.parent.iterdir() if p.stem == path.stem and p.suffix.lower() in ends
-    )
 
 
 def _read(file: LayerFile) -> Any:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from roadrel.errors import InputError, raise_problems
 from roadrel.io.tables import read_rows
-from roadrel.io.text import parse_probability, plain, read_text
+from roadrel.io.text import parse_probability, plain
 
 _WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
 
@@ -49,7 +49,3 @@ def split_terminals(text: str, nodes: set[str]) -> list[str]:
         return pieces if is_list else [name]
 
     return split(text, ["\n", "[,;\t，、]", r"\s+"])
-
-
-def read_terminals(path: Path, nodes: set[str]) -> list[str]:
-    return split_terminals(read_text(path), nodes)

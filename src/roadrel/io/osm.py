@@ -11,7 +11,7 @@ import shapely
 
 from roadrel.arrays import Floats
 from roadrel.errors import InputError
-from roadrel.io.text import require_file
+from roadrel.io.files import require_file
 
 _SNIFFED_BYTES = 4096
 _SUFFIXES = {".pbf": "pbf", ".osm": "osm", ".osm.gz": "osm.gz", ".osm.bz2": "osm.bz2"}

@@ -7,6 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from roadrel.errors import InputError
+from roadrel.io.files import require_file
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,16 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-
-
-def require_file(path: Path) -> None:
-    """Raise a clear error unless the path is a file with something in it."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder. Name a file.")
-    if not path.exists():
-        raise InputError(f"{path}: the file does not exist. Check its name and folder.")
-    if path.is_file() and path.stat().st_size == 0:
-        raise InputError(f"{path}: the file is empty. Save or download it again.")
 
 
 def read_text(path: Path) -> str:

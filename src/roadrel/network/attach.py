@@ -11,8 +11,9 @@ from roadrel.network.classes import LOWEST_MAIN_RANK, LOWEST_STREET_RANK
 from roadrel.network.graphs import follow, pieces_of, routes_to
 from roadrel.network.roads import Stretch, ends_of, lines_of, node_count, split_stretches
 
-# A piece is studied for its own sake if it has this much road, or this share of the largest.
-_MAIN_ROAD_M, _STREET_M, _SHARE, _SHARE_AT_EDGE = 5_000, 20_000, 0.25, 0.1
+# A piece is studied for its own sake if it has this share of the largest one's streets, or has this
+# much main road and does not touch the extract's edge.
+_SHARE, _MAIN_ROAD_M = 0.1, 5_000
 # A lesser choice of road wins only where it is this much nearer.
 _SECOND_CHOICE_M, _MOTORWAY_M = 300.0, 1_000.0
 _SNAP_M = 5.0
@@ -81,9 +82,7 @@ def large_pieces(roads: RoadMap, at_edge: Bools) -> Bools:
     total = np.bincount(piece, roads.length * roads.street)
     main = np.bincount(piece, roads.length * (roads.rank <= LOWEST_MAIN_RANK))
     cut = np.bincount(piece, at_edge & roads.street) > 0
-    sizeable = (main >= _MAIN_ROAD_M) | (total >= _STREET_M)
-    sizeable &= ~cut | (total >= _SHARE_AT_EDGE * total.max())
-    return (sizeable | (total >= _SHARE * total.max()))[piece] & roads.street
+    return ((total >= _SHARE * total.max()) | ((main >= _MAIN_ROAD_M) & ~cut))[piece] & roads.street
 
 
 def attach_sites(roads: RoadMap, at_edge: Bools, points: Geometries, furthest_m: float) -> Attached:

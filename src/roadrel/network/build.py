@@ -25,7 +25,7 @@ from roadrel.notes import Notes, some_of
 
 # Merging junctions moves a road's end by up to this much.
 _EDGE_M = 60.0
-_MUCH_DROPPED = 0.05
+_MUCH_DROPPED = 0.1
 
 
 @dataclass(frozen=True)
@@ -141,11 +141,12 @@ def _is_outside(site: Site, region: shapely.Geometry | None) -> bool:
 
 
 def _points(sites: Sequence[Site], roads: RoadMap, plane: Plane) -> Geometries:
-    """An area's people are taken to live at its most central junction."""
+    """An area's people are taken to live at its most central junction, else nearest to a street."""
     position = node_positions(roads.stretches)[
         np.union1d(roads.u[roads.street], roads.v[roads.street])
     ]
     tree = shapely.STRtree(shapely.points(position))
+    streets = shapely.STRtree(np.where(roads.street, roads.lines, None))
     points = shapely.transform(np.array([site.geometry for site in sites], dtype=object), plane.xy)
     for i, shape in enumerate(points):
         inside = (
@@ -156,7 +157,8 @@ def _points(sites: Sequence[Site], roads: RoadMap, plane: Plane) -> Geometries:
                 inside[np.hypot(*(inside - np.median(inside, axis=0)).T).argmin()]
             )
         else:
-            points[i] = shape.representative_point()
+            nearest = roads.lines[streets.nearest(shape)] if shape.area > 0 else shape.centroid
+            points[i] = shapely.get_point(shapely.shortest_line(shape, nearest), 0)
     return points
 
 

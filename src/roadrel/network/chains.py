@@ -11,37 +11,40 @@ Chain = list[Stretch]
 def find_chains(stretches: Sequence[Stretch], keep: Collection[int]) -> list[Chain]:
     """Join stretches end to end at every node where just two meet, except those in `keep`.
 
-    A chain also ends where going on would close it in both directions.
+    A chain also ends where a one-way begins, ends or is reversed.
     """
     at = defaultdict(list)
     for stretch in stretches:
         at[stretch.u].append(stretch)
         at[stretch.v].append(stretch)
-    junctions = {node for node, meeting in at.items() if len(meeting) != 2 or node in keep}
-    # Nodes are taken from the end, so those of rings with no junction come last.
-    starts = sorted(at, key=lambda node: (node in junctions, -node))
+
+    def passes(node: int) -> bool:
+        if len(at[node]) != 2 or node in keep:
+            return False
+        a, b = at[node]
+        return _in_and_out(a, node) == _in_and_out(b, node)[::-1]
+
+    junctions = {node for node in at if not passes(node)}
     chains, taken = [], set()
-    while starts:
-        start = starts.pop()
+    # The nodes of rings with no junction come last.
+    for start in sorted(at, key=lambda node: (node not in junctions, node)):
         for stretch in at[start]:
             chain: Chain = []
-            node, along, against = start, True, True
+            node = start
             while stretch not in taken:
-                step = stretch if stretch.u == node else stretch.reversed()
-                along &= step.traits.capacity[0] > 0
-                against &= step.traits.capacity[1] > 0
-                if not (along or against):
-                    starts.append(node)
-                    break
                 taken.add(stretch)
-                chain.append(step)
-                node = step.v
-                if node in junctions:
-                    break
-                stretch = at[node][at[node][0] is stretch]
+                chain.append(stretch if stretch.u == node else stretch.reversed())
+                node = chain[-1].v
+                if node not in junctions:
+                    stretch = at[node][at[node][0] is stretch]
             if chain:
                 chains.append(chain)
     return chains
+
+
+def _in_and_out(stretch: Stretch, node: int) -> tuple[bool, bool]:
+    along, against = (capacity > 0 for capacity in stretch.traits.capacity)
+    return (along, against) if stretch.v == node else (against, along)
 
 
 def reversed_chain(chain: Chain) -> Chain:

@@ -14,10 +14,10 @@ from roadrel.arrays import Floats
 from roadrel.errors import InputError
 from roadrel.io.osm import Feature, Way, is_hospital, read_osm
 from roadrel.io.text import plain
-from roadrel.network.classes import LOWEST_STREET_RANK, ClassValues
+from roadrel.network.classes import LOWEST_STREET_RANK, RANK, ClassValues
 from roadrel.network.roads import Plane, Road
 from roadrel.network.sites import Area, RawMap, Site
-from roadrel.network.tags import class_of, is_open_to_cars, traits_of
+from roadrel.network.tags import class_of, is_open_to_cars, is_route, traits_of
 from roadrel.notes import Notes
 
 USUAL_POPULATION = {
@@ -41,17 +41,20 @@ _POPULATION = re.compile(r"[~≈]?\s*(\d{1,3}(?:[ ,.']\d{3})+|\d+)(?![\d,.]*\d)"
 def read_osm_map(
     path: Path, classes: Mapping[str, ClassValues], region: shapely.Geometry | None, notes: Notes
 ) -> RawMap:
-    """Read an extract. With a `region`, roads are cut where they leave it."""
+    """Read an extract. With a `region`, roads are cut where they leave it.
+
+    A road closed to cars counts as a service road: it serves only a place that no street reaches.
+    """
     extract = read_osm(path)
     if region is not None:
         shapely.prepare(region)
     roads, closed = [], 0
     for way in extract.highways:
-        if road_class := class_of(way.tags["highway"]):
-            if is_open_to_cars(way.tags):
-                roads += _roads_of(way, road_class, classes[road_class], region)
-            else:
+        if (road_class := class_of(way.tags["highway"])) and is_route(way.tags):
+            if not is_open_to_cars(way.tags):
                 closed += 1
+                road_class = max(road_class, "service", key=RANK.__getitem__)
+            roads += _roads_of(way, road_class, classes[road_class], region)
     streets = [road for road in roads if road.traits.rank <= LOWEST_STREET_RANK]
     if not streets:
         raise InputError(

@@ -1,7 +1,7 @@
 """Pieces and cheapest routes on arrays of links."""
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from roadrel.arrays import Floats, Ints
@@ -14,21 +14,23 @@ def pieces_of(nodes: int, u: Ints, v: Ints, *, strong: bool = False) -> Ints:
     return connected_components(matrix, directed=strong, connection="strong")[1].astype(np.int64)
 
 
+def cost_matrix(nodes: int, tail: Ints, head: Ints, cost: Floats) -> tuple[csr_array, Ints]:
+    """A sparse matrix of the cheapest arc between each two nodes, and those arcs in its order."""
+    order = np.lexsort((cost, head, tail))
+    cheapest = order[np.unique(tail[order] * nodes + head[order], return_index=True)[1]]
+    ends = (tail[cheapest].astype(np.int32), head[cheapest].astype(np.int32))
+    return csr_array((cost[cheapest], ends), shape=(nodes, nodes)), cheapest
+
+
 def routes_to(
     nodes: int, tail: Ints, head: Ints, cost: Floats, targets: Ints
 ) -> tuple[Floats, Ints]:
     """Each node's cost to its nearest target, and its first arc on the way (-1 for none)."""
-    order = np.lexsort((cost, tail, head))
-    pairs, first = np.unique(head[order] * nodes + tail[order], return_index=True)
-    cheapest = order[first]
-    ends = (head[cheapest].astype(np.int32), tail[cheapest].astype(np.int32))
-    backwards = coo_array((cost[cheapest], ends), shape=(nodes, nodes)).tocsr()
+    backwards, cheapest = cost_matrix(nodes, head, tail, cost)
     least, onward, _ = dijkstra(backwards, indices=targets, min_only=True, return_predecessors=True)
-    moving = np.flatnonzero(onward >= 0)
+    taken = cheapest[onward[tail[cheapest]] == head[cheapest]]
     first_arc = np.full(nodes, -1)
-    first_arc[moving] = cheapest[
-        np.searchsorted(pairs, onward[moving].astype(np.int64) * nodes + moving)
-    ]
+    first_arc[tail[taken]] = taken
     return least, first_arc
 
 

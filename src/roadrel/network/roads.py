@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -62,17 +62,20 @@ class Stretch:
     traits: Traits
     loss: float | None
 
+    length: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        step = self.xy[1:] - self.xy[:-1]
+        object.__setattr__(self, "length", float(np.hypot(step[:, 0], step[:, 1]).sum()))
+
     @property
     def offsets(self) -> Floats:
         return offsets_along(self.xy)
 
-    @property
-    def length(self) -> float:
-        return float(np.hypot(*(self.xy[1:] - self.xy[:-1]).T).sum())
-
     def reversed(self) -> "Stretch":
-        old = self.traits
-        traits = replace(old, speed_kmh=old.speed_kmh[::-1], capacity=old.capacity[::-1])
+        traits, speed, capacity = self.traits, self.traits.speed_kmh, self.traits.capacity
+        if speed[0] != speed[1] or capacity[0] != capacity[1]:
+            traits = replace(traits, speed_kmh=speed[::-1], capacity=capacity[::-1])
         return Stretch(self.v, self.u, self.xy[::-1], traits, self.loss)
 
     def part(self, u: int, v: int, xy: Floats) -> "Stretch":

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 
 from roadrel.io.text import parse_number, plain
 from roadrel.network.classes import RANK, ClassValues
@@ -26,16 +27,20 @@ def class_of(highway: str) -> str | None:
     return min(known, key=RANK.__getitem__, default=None)
 
 
+def is_route(tags: Tags) -> bool:
+    """Squares and parking aisles lead nowhere."""
+    return tags.get("area") != "yes" and tags.get("service") not in _NOT_THROUGH
+
+
 def is_open_to_cars(tags: Tags) -> bool:
     """The most specific access tag decides."""
-    if tags.get("area") == "yes" or tags.get("service") in _NOT_THROUGH:
-        return False
     for key in ("motorcar", "motor_vehicle", "vehicle", "access"):
         if key in tags:
             return not _CLOSED.issuperset(part.strip() for part in tags[key].split(";"))
     return True
 
 
+@cache
 def parse_speed(text: str) -> float | None:
     """Kilometres an hour; of several values, the lowest. None where the text gives no speed."""
     speeds = []
@@ -48,6 +53,7 @@ def parse_speed(text: str) -> float | None:
     return min((speed for speed in speeds if speed > 0), default=None)
 
 
+@cache
 def parse_lanes(text: str) -> float | None:
     counts = [parse_number(part) for part in re.split(r"[;|]", text)]
     return min((count for count in counts if count and 0 < count <= _MOST_LANES), default=None)

@@ -42,21 +42,31 @@ def merge_parallel(
     """Merge twin chains until none is left. Chains end at the nodes in `keep`."""
     result = list(stretches)
     while gap_m:
+        # Only one-way or short stretches can have a twin; the nodes of the others end chains.
+        fixed, free = [], []
+        for s in result:
+            (free if s.traits.oneway or s.length < _JUNCTION_LANE_M else fixed).append(s)
+        ends = {node for s in fixed for node in (s.u, s.v)}.union(keep, _turning_points(free))
         between = defaultdict(list)
-        for chain in find_chains(result, keep):
+        for chain in find_chains(free, ends):
             u, v = chain[0].u, chain[-1].v
             between[min(u, v), max(u, v)].append(chain if u <= v else reversed_chain(chain))
-        before = len(result)
-        result = [
+        merged = fixed + [
             stretch if stretch.traits.capacity[0] else stretch.reversed()
             for (u, v), chains in between.items()
             for chain in (chains if u == v else _merge_group(chains, gap_m))
-            if u != v or sum(part.length for part in chain) > _JUNCTION_LANE_M or chain[0].u in keep
             for stretch in chain
         ]
-        if len(result) == before:
+        if len(merged) == len(result):
             break
+        result = merged
     return result
+
+
+def _turning_points(stretches: Sequence[Stretch]) -> set[int]:
+    """Where a one-way stretch leads straight back to where the last began: a divided dead end."""
+    pairs = {(s.u, s.v) for s in stretches if s.traits.oneway}
+    return {u for u, v in pairs if (v, u) in pairs}
 
 
 def _merge_group(chains: list[Chain], gap_m: float) -> list[Chain]:

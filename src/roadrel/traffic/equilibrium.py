@@ -114,3 +114,12 @@ class Assigner:
     def _least_costs(self) -> Floats:
         zones = self._bushes
         return bushes.least_costs(self._net, self._load.cost, zones.origins, zones.destinations)
+
+
+def compile_kernels() -> None:
+    """Fill Numba's cache by assigning trips to two parallel arcs."""
+    tail, ones = np.zeros(2, np.int64), np.ones(2)
+    network = TrafficNetwork(tail, tail + 1, ones, ones, ones, ones, ones, np.ones(2, bool))
+    assigner = Assigner(network, tail[:1], tail[:1] + 1)
+    assigner.solve(np.ones((1, 1)), 1e-3)
+    assigner.trip_lengths(ones)

@@ -1,0 +1,7 @@
+# The example study. README.md, beside this file, lists every key; paths are relative to this file.
+name: coquimbo
+network:
+  source: data/coquimbo_roads.parquet
+  credit: © OpenStreetMap contributors (ODbL); prepared by AequilibraE.
+places:
+  source: data/coquimbo_zones.parquet

@@ -1,0 +1,12 @@
+"""Choose the subregions and their members."""
+
+from roadrel.network.subregions import subregion_members
+from roadrel.workflow.job import running
+from roadrel.workflow.sources import choose_areas
+
+with running("defining subregions") as job:
+    nodes, links, places = job.read("nodes"), job.read("links"), job.read("places")
+    areas = choose_areas(job.study, job.read("areas"), nodes, links, places, job.notes)
+    detour_km = job.study.subregions.detour_km
+    outlines, members = subregion_members(areas, nodes, links, places, detour_km, job.notes)
+    job.write(outlines=outlines, subregion_members=members)

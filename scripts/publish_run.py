@@ -1,0 +1,10 @@
+"""Make the finished run latest/."""
+
+from pathlib import Path
+
+from roadrel.workflow.job import running
+from roadrel.workflow.publish import publish
+
+with running("publishing") as job:
+    if not publish(job.input("run").parent, Path.cwd().parent):
+        job.say("nothing changed since the last run")

@@ -1,0 +1,16 @@
+"""Rate the cross-sections and the network."""
+
+from roadrel.sections.performance import network_performance, rate_sections
+from roadrel.workflow.job import running
+
+with running("rating cross-sections") as job:
+    sections = job.read("sections")
+    rated = rate_sections(
+        sections,
+        job.read("links"),
+        job.read("link_reliability"),
+        job.read("link_volumes"),
+        job.read("assignment"),
+        by_direction=job.study.sections.by_direction,
+    )
+    job.write(section_reliability=rated, performance=network_performance(sections, rated))

@@ -1,0 +1,18 @@
+"""Bound the reliability of each subregion."""
+
+from roadrel.connectivity.subregions import solve_subregions
+from roadrel.workflow.job import running
+
+with running("solving subregions") as job:
+    table = solve_subregions(
+        job.read("outlines"),
+        job.read("subregion_members"),
+        job.read("links"),
+        job.read("link_reliability"),
+        job.notes,
+        method=job.study.subregions.method,
+        tolerance=job.study.subregions.tolerance,
+        threads=job.threads,
+        on_progress=job.progress,
+    )
+    job.write(subregions=table)

@@ -1,0 +1,194 @@
+"""The command line. Each command imports what it uses when it runs, so that all start quickly."""
+
+import json
+import sys
+import time
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from roadrel import __version__
+from roadrel.errors import InputError, RoadrelError
+
+_PATH = click.Path(path_type=Path)
+
+
+class _RunCommand(click.Command):
+    """Whatever follows `--` belongs to Snakemake, whether or not a study file comes before it."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        end = args.index("--") if "--" in args else len(args)
+        rest = super().parse_args(ctx, args[:end])
+        ctx.params["snakemake_args"] = args[end + 1 :]
+        return rest
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "[-- SNAKEMAKE_ARGS]"]
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="roadrel")
+def commands() -> None:
+    """Reliability studies of regional road networks."""
+
+
+@commands.command(cls=_RunCommand)
+@click.argument("study_file", metavar="[STUDY.yaml]", type=_PATH, required=False)
+@click.option(
+    "--network", metavar="SOURCE", help="A file, a URL, a place or west,south,east,north."
+)
+@click.option(
+    "--out", metavar="DIR", type=_PATH, help="Where results go.  [default: results/<name>]"
+)
+@click.option("--cores", metavar="N", type=click.IntRange(min=1), help="[default: all]")
+def run(
+    study_file: Path | None,
+    network: str | None,
+    out: Path | None,
+    cores: int | None,
+    snakemake_args: list[str],
+) -> None:
+    """Run a study; with no study file and no --network, the example."""
+    from roadrel.study.load import load_study, results_folder
+    from roadrel.workflow.bundle import EXAMPLE
+    from roadrel.workflow.launch import launch
+
+    if study_file is None and network is None:
+        study_file = EXAMPLE
+        click.echo("No study file or --network was given, so this runs the example.", err=True)
+    study = load_study(study_file, network=network)
+    out, start = out or results_folder(study), time.monotonic()
+
+    def say(text: str) -> None:
+        click.echo(f"[{time.monotonic() - start:4.0f} s] {text}", err=True)
+
+    launch(study, out, cores, snakemake_args, say)
+    if not snakemake_args:
+        for warning in json.loads((out / "latest" / "run.json").read_bytes())["warnings"]:
+            click.echo(f"Warning: {warning}", err=True)
+        click.echo(f"The report is {out / 'latest' / 'report.html'}")
+
+
+@commands.command()
+@click.argument("folder", metavar="[DIR]", type=_PATH, default=".")
+def init(folder: Path) -> None:
+    """Write a commented study file, DIR/study.yaml."""
+    from roadrel.study.template import study_template
+
+    path = folder / "study.yaml"
+    if path.exists():
+        raise InputError(f"{path} exists already and was left as it is. Name another folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_text(study_template(folder.resolve().name[:80] or "study"), encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror}). Name another folder."
+        ) from error
+    click.echo(f'Wrote {path}. Set network.source in it, then: roadrel run "{path}"')
+
+
+@commands.command()
+@click.argument("study_file", metavar="STUDY.yaml", type=_PATH)
+def check(study_file: Path) -> None:
+    """List every problem in a study and its local files, running nothing."""
+    from roadrel.study.load import inspect_study
+    from roadrel.workflow.sources import file_problems
+
+    study, problems = inspect_study(study_file)
+    if problems := problems + (file_problems(study) if study else []):
+        raise InputError("\n".join(problems))
+    click.echo(f"{study_file}: no problems found.")
+
+
+@commands.command()
+@click.argument("links_file", metavar="LINKS.csv", type=_PATH)
+@click.option("--terminals", metavar="A,B", help="The nodes to stay joined.  [default: all]")
+@click.option("--terminals-file", metavar="F", type=_PATH, help="The same, one to a line.")
+@click.option(
+    "--method", type=click.Choice(["auto", "exact", "adjacency"]), default="auto", show_default=True
+)
+@click.option(
+    "--tolerance",
+    metavar="T",
+    default=1e-6,
+    show_default=True,
+    help="The widest gap between the bounds.",
+)
+def reliability(
+    links_file: Path,
+    terminals: str | None,
+    terminals_file: Path | None,
+    method: str,
+    tolerance: float,
+) -> None:
+    """Print the probability that a graph holds together, as JSON.
+
+    LINKS.csv has the columns u, v and reliability.
+    """
+    from roadrel.api.reliability import solve_links
+    from roadrel.io.link_list import read_links, split_terminals
+    from roadrel.io.text import read_text
+
+    if terminals is not None and terminals_file is not None:
+        raise InputError("Give --terminals or --terminals-file, not both.")
+    links = read_links(links_file)
+    text = read_text(terminals_file) if terminals_file else terminals
+    chosen = (
+        None if text is None else split_terminals(text, {n for link in links for n in link[:2]})
+    )
+    try:
+        result = solve_links([*links], chosen, method, tolerance)
+    except RoadrelError as error:
+        raise RoadrelError(f"{terminals_file or links_file}: {error}") from error
+    click.echo(json.dumps(asdict(result)))
+
+
+@commands.command()
+@click.argument("network_file", metavar="NET.tntp", type=_PATH)
+@click.argument("trips_file", metavar="TRIPS.tntp", type=_PATH)
+@click.option("--out", metavar="FLOWS.csv", type=_PATH, required=True, help="Where the flows go.")
+@click.option(
+    "--gap", metavar="G", default=1e-8, show_default=True, help="The relative gap to reach."
+)
+@click.option("--distance-weight", metavar="W", default=0.0, help="Cost for each unit of length.")
+@click.option("--toll-weight", metavar="W", default=0.0, help="Cost for each unit of toll.")
+def assign(
+    network_file: Path,
+    trips_file: Path,
+    out: Path,
+    gap: float,
+    distance_weight: float,
+    toll_weight: float,
+) -> None:
+    """Assign trips to user equilibrium, write the flows and print a summary as JSON."""
+    from tqdm import tqdm
+
+    from roadrel.api.assignment import assign_named, load_links, load_trips
+    from roadrel.io.tables import write_rows
+
+    if out.resolve() in (network_file.resolve(), trips_file.resolve()):
+        raise InputError(f"{out} is one of the inputs. Choose another --out.")
+    links, trips = load_links(network_file), load_trips(trips_file)
+    with tqdm(desc="assigning", unit=" iterations", delay=2, leave=False) as meter:
+
+        def show(reached: float) -> None:
+            meter.set_postfix_str(f"relative gap {reached:.1e}", refresh=False)
+            meter.update()
+
+        result, _ = assign_named(links, trips, gap, distance_weight, toll_weight, show)
+    rows = zip(links.u, links.v, result.volume.tolist(), result.cost.tolist(), strict=True)
+    write_rows(out, ("u", "v", "volume", "cost"), rows, encoding="utf-8")
+    summary = {name: getattr(result, name) for name in ("relative_gap", "objective", "iterations")}
+    click.echo(json.dumps(summary | {"unrouted_trips": float(result.unrouted.sum())}))
+
+
+def main() -> None:
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+    try:
+        commands(prog_name="roadrel")
+    except RoadrelError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(1)

@@ -1,0 +1,57 @@
+"""Baseline link reliability from length, class, bridges and tunnels."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from roadrel.arrays import Floats
+from roadrel.network.classes import CLASSES, DEFAULT_FAILURE_RATES
+from roadrel.notes import Notes
+
+
+def baseline_scenario(
+    links: pd.DataFrame,
+    notes: Notes,
+    *,
+    failure_rate_per_km: Mapping[str, float],
+    bridge_reliability: float,
+    tunnel_reliability: float,
+) -> pd.DataFrame:
+    """The table of link reliabilities for the scenario `baseline`."""
+    r = baseline_reliability(links, failure_rate_per_km, bridge_reliability, tunnel_reliability)
+    by_rate = sum(links[f"{name}_m"] for name in failure_rate_per_km)
+    if count := np.count_nonzero(by_rate):
+        changed = [
+            name for name in CLASSES if failure_rate_per_km[name] != DEFAULT_FAILURE_RATES[name]
+        ]
+        whose = (
+            f"The study sets the rates for {', '.join(changed)}; any others are illustrations"
+            if changed
+            else "The rates are illustrations, not measurements"
+        )
+        notes.assumptions.append(
+            f"{count:,} of {len(links):,} links fail at a rate for each kilometre of their class, "
+            f"with a factor of {bridge_reliability:g} for each bridge and {tunnel_reliability:g} "
+            f"for each tunnel. {whose} (baseline)."
+        )
+    notes.assumptions.append(
+        "Links fail independently. A storm or a quake would close many at once."
+    )
+    return pd.DataFrame({"scenario": "baseline", "link_id": links["link_id"], "reliability": r})
+
+
+def baseline_reliability(
+    links: pd.DataFrame,
+    failure_rate_per_km: Mapping[str, float],
+    bridge_reliability: float,
+    tunnel_reliability: float,
+) -> Floats:
+    """exp(-rate x km) for each class, a factor for each bridge and tunnel, and the user's own value.
+
+    A structure that spans two links counts in each by its share of the length, so splitting a link
+    leaves the product unchanged.
+    """
+    exposure = sum(rate * links[f"{name}_m"] / 1000 for name, rate in failure_rate_per_km.items())
+    structures = bridge_reliability ** links["bridges"] * tunnel_reliability ** links["tunnels"]
+    return (np.exp(-exposure) * structures * links["given_reliability"].fillna(1)).to_numpy(float)

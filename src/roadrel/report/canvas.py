@@ -1,0 +1,143 @@
+"""The frame that every map shares: title, legend, scale bar, labels and credit."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import matplotlib as mpl
+import numpy as np
+import shapely
+from matplotlib import font_manager, patheffects
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+from roadrel.arrays import Floats, Geometries
+from roadrel.network.roads import Plane
+from roadrel.report.wording import shortened
+
+DPI = 150
+_MAP_INCHES, _NARROWEST_INCHES, _LEGEND_INCHES = 8.5, 4.5, 3.6
+_TOP_INCHES, _BOTTOM_INCHES, _SIDE_INCHES = 0.85, 0.6, 0.2
+_HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
+
+
+@contextmanager
+def map_style() -> Iterator[None]:
+    """Fall back to a font with Japanese glyphs, and never read a name as mathematics."""
+    spec = find_spec("matplotlib_fontja")
+    assert spec is not None and spec.origin is not None
+    font_manager.fontManager.addfont(Path(spec.origin).parent / "fonts" / "ipaexg.ttf")
+    style: Any = {
+        "font.family": ["DejaVu Sans", "IPAexGothic"],
+        "text.parse_math": False,
+        "font.size": 9,
+    }
+    with mpl.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("once", "Glyph")
+        yield
+
+
+class Canvas:
+    """One map, in metres, of the area that the links cover."""
+
+    def __init__(self, links: gpd.GeoDataFrame, title: str, subtitle: str, credit: str) -> None:
+        lonlat = shapely.get_coordinates(links.geometry)
+        self._plane = Plane(lonlat)
+        xy = self._plane.xy(lonlat)
+        middle, span = (xy.min(axis=0) + xy.max(axis=0)) / 2, np.ptp(xy, axis=0)
+        self.metres_per_inch = 1.08 * max(span.max(), 100) / _MAP_INCHES
+        size = np.clip(span / self.metres_per_inch + 0.7, _NARROWEST_INCHES, _MAP_INCHES)
+        page = size + (_SIDE_INCHES + _LEGEND_INCHES, _TOP_INCHES + _BOTTOM_INCHES)  # noqa: RUF005
+        self.figure = Figure(figsize=tuple(page), dpi=DPI)
+        self._renderer = FigureCanvasAgg(self.figure).get_renderer()  # type: ignore[no-untyped-call]
+        corner = (_SIDE_INCHES, _BOTTOM_INCHES) / page
+        self.axes = self.figure.add_axes((*corner, *(size / page)), xticks=[], yticks=[])
+        low, high = (middle + side * size * self.metres_per_inch / 2 for side in (-1, 1))
+        self.axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), autoscale_on=False)
+        self.axes.spines[:].set_color("0.8")
+        self._taken: list[Bbox] = []
+        inches = self.figure.dpi_scale_trans
+        self.figure.text(
+            _SIDE_INCHES, page[1] - 0.38, shortened(title, 75), size=13, transform=inches
+        )
+        self.figure.text(_SIDE_INCHES, page[1] - 0.66, subtitle, color="0.3", transform=inches)
+        self.figure.text(
+            page[0] - _SIDE_INCHES, 0.12, credit, size=7, color="0.3", ha="right", transform=inches
+        )
+        self._scale_bar()
+
+    def project(self, shapes: gpd.GeoDataFrame) -> Geometries:
+        return shapely.transform(shapes.geometry.to_numpy(), self._plane.xy)
+
+    def centres(self, shapes: gpd.GeoDataFrame) -> Floats:
+        return shapely.get_coordinates(shapely.point_on_surface(self.project(shapes)))
+
+    def lines(self, shapes: gpd.GeoDataFrame, colour: Any, width: Any, **style: Any) -> None:
+        points = [shapely.get_coordinates(line) for line in self.project(shapes)]
+        self.axes.add_collection(
+            LineCollection(points, colors=colour, linewidths=width, capstyle="round", **style)
+        )
+
+    def labels(
+        self,
+        points: Floats,
+        texts: Iterable[str],
+        *,
+        most: int = 40,
+        centred: bool = False,
+        **style: Any,
+    ) -> None:
+        """Write each text beside its point, where it overlaps no earlier one; else leave it out."""
+        spots = [(4, 3, "left"), (-4, 3, "right"), (4, -9, "left"), (-4, -9, "right")]
+        style = {"size": 7.5, "path_effects": _HALO, "zorder": 10} | style
+        frame, written = self.axes.get_window_extent(self._renderer), 0
+        for point, text in list(zip(points, texts, strict=True))[: 4 * most]:
+            for dx, dy, align in (
+                [(0, -3, "center")] * centred + spots if text and written < most else []
+            ):
+                label = self.axes.annotate(
+                    text, tuple(point), (dx, dy), textcoords="offset points", ha=align, **style
+                )
+                box = label.get_window_extent(self._renderer).padded(5 if "bbox" in style else 2)
+                if (
+                    frame.contains(*box.p0)
+                    and frame.contains(*box.p1)
+                    and not box.count_overlaps(self._taken)
+                ):
+                    self._taken.append(box)
+                    written += 1
+                    break
+                label.remove()
+
+    def save(self, path: Path, legend_title: str, entries: Sequence[tuple[Artist, str]]) -> None:
+        legend = self.axes.legend(
+            [handle for handle, _ in entries],
+            [text for _, text in entries],
+            title=legend_title,
+            loc="upper left",
+            bbox_to_anchor=(1.0, 1.0),
+            frameon=False,
+            alignment="left",
+            fontsize=8,
+            labelspacing=0.7,
+        )
+        legend.set_in_layout(False)
+        self.figure.savefig(path)
+
+    def _scale_bar(self) -> None:
+        rough = 1.6 * self.metres_per_inch
+        power = 10 ** math.floor(math.log10(rough))
+        metres = max(step * power for step in (1, 2, 5) if step * power <= rough)
+        end, inches = _SIDE_INCHES + metres / self.metres_per_inch, self.figure.dpi_scale_trans
+        bar = ([_SIDE_INCHES, _SIDE_INCHES, end, end], [0.45, 0.38, 0.38, 0.45])
+        self.axes.plot(*bar, color="black", linewidth=1, transform=inches, clip_on=False)
+        length = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+        self.figure.text(end + 0.08, 0.37, f"{length}     ↑ N", size=8, transform=inches)

@@ -1,0 +1,58 @@
+"""The table of sections, for every piece of a network."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from roadrel.network.graphs import pieces_of
+from roadrel.network.roads import Plane
+from roadrel.notes import Notes
+from roadrel.sections.drawing import draw_cut
+from roadrel.sections.search import FAMILIES, find_cuts
+
+_NAMES_IN_LABEL = 3
+
+
+def find_sections(links: gpd.GeoDataFrame, reuse_penalty: float, notes: Notes) -> gpd.GeoDataFrame:
+    """`link_ids` follow the section's line; `directions` is 1 where u is on its first side."""
+    plane = Plane(shapely.get_coordinates(links.geometry))
+    all_lines = shapely.transform(links.geometry.to_numpy(), plane.xy)
+    ends = links[["u", "v"]].to_numpy(np.int64)
+    piece = pieces_of(ends.max() + 1, *ends.T)[ends[:, 0]]
+    rows = []
+    for label in np.unique(piece):
+        own, lines = links[piece == label], all_lines[piece == label]
+        u, v = np.unique(ends[piece == label], return_inverse=True)[1].reshape(-1, 2).T
+        ids, names = own["link_id"].to_numpy(), own["name"].to_numpy()
+        capacity = (own["capacity_uv"] + own["capacity_vu"]).to_numpy()
+        for cut in find_cuts(u, v, lines, reuse_penalty):
+            line, order = draw_cut(cut, lines)
+            forward = cut.forward[np.searchsorted(cut.links, order)]
+            largest = order[np.argsort(-capacity[order], kind="stable")]
+            rows.append(
+                {
+                    "family": cut.family,
+                    "label": _label(names[largest].tolist(), ids[largest[0]]),
+                    "link_ids": " ".join(map(str, ids[order])),
+                    "link_count": len(order),
+                    "directions": " ".join(np.where(forward, "1", "-1")),
+                    "geometry": shapely.transform(line, lambda xy: plane.lonlat(xy).round(7)),
+                }
+            )
+    rows.sort(key=lambda row: FAMILIES.index(row["family"]))
+    sections = gpd.GeoDataFrame(rows, crs=links.crs)
+    sections.insert(0, "section_id", sections.index + 1)
+    uses = pd.Series(" ".join(sections["link_ids"]).split()).value_counts()
+    notes.counts["most_sections_on_one_link"] = int(uses.max())
+    notes.counts["mean_sections_on_a_link"] = float(uses.mean())
+    return sections
+
+
+def _label(names: list[str], first_id: int) -> str:
+    """Name a section after its largest roads."""
+    shown = [name for name in dict.fromkeys(names) if name][:_NAMES_IN_LABEL] or [
+        f"link {first_id}"
+    ]
+    others = len(names) - max(sum(name in shown for name in names), 1)
+    return " / ".join(shown) + (f" and {others} more" if others else "")

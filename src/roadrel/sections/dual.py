@@ -1,0 +1,109 @@
+"""The dual of a drawn network: a node in each face, and an edge across each piece of link.
+
+Where links cross without a junction the drawing gets a crossing point, so one link may have several
+pieces. Piece e has the half-edges 2e (along its link) and 2e + 1; each has a face on its left.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from roadrel.arrays import Floats, Geometries, Ints
+from roadrel.network.graphs import pieces_of
+
+# Shaking every point this much leaves no lines that overlap or touch, only lines that cross.
+_SHAKE_M = 0.01
+
+
+@dataclass(frozen=True)
+class Dual:
+    """By half-edge: `face`, `start`. By piece: `link`. `rim` is the outer face's walk, clockwise."""
+
+    face: Ints
+    start: Floats
+    link: Ints
+    faces: int
+    rim: Ints
+
+    @property
+    def outer(self) -> int:
+        return int(self.face[self.rim[0]])
+
+    @property
+    def middle(self) -> Floats:
+        return (self.start[0::2] + self.start[1::2]) / 2
+
+
+def dual_of(u: Ints, v: Ints, lines: Geometries) -> Dual:
+    """The dual of a connected network whose nodes are numbered from 0."""
+    points, ends, link = _planar_pieces(u, v, lines)
+    origin, target = ends.ravel(), ends[:, ::-1].ravel()
+    step = points[target] - points[origin]
+    order = np.lexsort((np.arctan2(step[:, 1], step[:, 0]), origin))
+    # Around a vertex, the half-edge before another is the next one clockwise.
+    first = np.searchsorted(origin[order], origin[order])
+    last = np.searchsorted(origin[order], origin[order], side="right") - 1
+    position = np.arange(len(order))
+    clockwise = np.empty_like(order)
+    clockwise[order] = order[np.where(position == first, last, position - 1)]
+    onward = clockwise[position ^ 1]
+    face = pieces_of(len(origin), position, onward)
+    area = np.bincount(face, points[origin, 0] * step[:, 1] - points[origin, 1] * step[:, 0])
+    rim = [int(np.flatnonzero(face == area.argmin())[0])]
+    while onward[rim[-1]] != rim[0]:
+        rim.append(onward[rim[-1]])
+    return Dual(face, points[origin], link, len(area), np.array(rim))
+
+
+def _planar_pieces(u: Ints, v: Ints, lines: Geometries) -> tuple[Floats, Ints, Ints]:
+    """Points, the two points of each straight piece, and each piece's link."""
+    nodes = int(max(u.max(), v.max())) + 1
+    # Every link gets a point of its own, so that parallel straight links enclose a face.
+    lines = shapely.segmentize(lines, np.maximum(shapely.length(lines), _SHAKE_M) * 0.4)
+    drawn, owner = shapely.get_coordinates(lines, return_index=True)
+    vertex = nodes + np.arange(len(drawn))
+    links = np.arange(len(u))
+    vertex[np.searchsorted(owner, links)] = u
+    vertex[np.searchsorted(owner, links, side="right") - 1] = v
+    points = np.zeros((nodes + len(drawn), 2))
+    points[vertex] = drawn
+    points += np.random.default_rng(0).uniform(-_SHAKE_M, _SHAKE_M, points.shape)
+    within = np.flatnonzero(owner[:-1] == owner[1:])
+    a, b, link = vertex[within], vertex[within + 1], owner[within]
+
+    segments = shapely.linestrings(np.stack([points[a], points[b]], axis=1))
+    i, j = shapely.STRtree(segments).query(segments, predicate="crosses")
+    i, j = i[i < j], j[i < j]
+    step, apart = points[b] - points[a], points[a[j]] - points[a[i]]
+    turn = _cross(step[i], step[j])
+    along_i, along_j = _cross(apart, step[j]) / turn, _cross(apart, step[i]) / turn
+    crossing = len(points) + np.arange(len(i))
+    points = np.concatenate([points, points[a[i]] + along_i[:, None] * step[i]])
+
+    each = np.arange(len(a))
+    segment = np.concatenate([each, each, i, j])
+    along = np.concatenate([np.full(len(a), -1.0), np.full(len(a), 2.0), along_i, along_j])
+    order = np.lexsort((along, segment))
+    segment, stop = segment[order], np.concatenate([a, b, crossing, crossing])[order]
+    within = np.flatnonzero(segment[:-1] == segment[1:])
+    return points, np.column_stack([stop[within], stop[within + 1]]), link[segment[within]]
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+
+
+def split_outer_face(dual: Dual, axis: int) -> Ints:
+    """The faces with the outer one split at both ends of an axis; the new face is `dual.faces`.
+
+    Split at its west and east ends (axis 0), the outer face becomes north and south. The ends are
+    drawn towards the middle of their sides, so that a square region is not split at its corners.
+    """
+    points = dual.start[dual.rim]
+    scaled = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), _SHAKE_M)
+    off_centre = 0.5 * np.abs(scaled[:, 1 - axis] - 0.5)
+    low, high = (scaled[:, axis] + off_centre).argmin(), (scaled[:, axis] - off_centre).argmax()
+    face = dual.face.copy()
+    face[np.roll(dual.rim, -low)[: (high - low) % len(points)]] = dual.faces
+    return face

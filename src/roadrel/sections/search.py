@@ -1,0 +1,188 @@
+"""Cross-sections from paths in the dual network (Wakabayashi and Iida).
+
+Sections with the fewest links come first. Each must bring a link that its family has not yet used,
+which makes the family linearly independent, and a link grows dearer with every use.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from roadrel.arrays import Bools, Floats, Geometries, Ints
+from roadrel.network.graphs import follow, pieces_of, routes_to
+from roadrel.sections.dual import Dual, dual_of, split_outer_face
+
+FAMILIES = ("north_south", "east_west", "cordon")
+# Among paths with equally many links the shortest on the ground wins.
+_STRAIGHTNESS = 1e-3
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Links whose removal leaves exactly two pieces; `forward` where u is on the first side.
+
+    `trace` holds the points where the dual path crossed them, in order, and `traced` their links.
+    """
+
+    family: str
+    links: Ints
+    forward: Bools
+    trace: Floats
+    traced: Ints
+    closed: bool = False
+
+
+@dataclass(frozen=True)
+class _Crossings:
+    """One arc of the dual for each link, direction and pair of faces."""
+
+    tail: Ints
+    head: Ints
+    link: Ints
+    point: Floats
+    slant: Floats
+
+
+def find_cuts(u: Ints, v: Ints, lines: Geometries, reuse_penalty: float) -> list[Cut]:
+    """Sections of a connected network, such that every link is in at least one."""
+    dual = dual_of(u, v, lines)
+    nodes = int(max(u.max(), v.max())) + 1
+    uses = np.zeros(len(u))
+    found: dict[bytes, Cut] = {}
+    for axis in (0, 1):
+        for cut in _across(u, v, nodes, dual, axis, uses, reuse_penalty):
+            # A section that both families find belongs to the one that it looks like.
+            if cut.links.tobytes() not in found or _runs_east_west(cut, lines):
+                found[cut.links.tobytes()] = cut
+    return [*found.values(), *_cordons(u, v, nodes, dual, uses, reuse_penalty)]
+
+
+def _runs_east_west(cut: Cut, lines: Geometries) -> bool:
+    if len(cut.trace) > 1:
+        wide, tall = np.ptp(cut.trace, axis=0)
+        return bool(wide > tall)
+    west, south, east, north = lines[cut.links[0]].bounds
+    return bool(north - south > east - west)
+
+
+def _crossings(dual: Dual, face: Ints) -> _Crossings:
+    """Of a link's pieces between the same two faces, the middle one stands for all."""
+    left, right = face[0::2], face[1::2]
+    keys = np.column_stack([dual.link, left, right])
+    _, group, count = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    piece = np.argsort(group, kind="stable")[np.cumsum(count) - count + count // 2]
+    piece = piece[left[piece] != right[piece]]
+    tail, head = np.append(left[piece], right[piece]), np.append(right[piece], left[piece])
+    point = np.tile(dual.middle[piece], (2, 1))
+    size = np.maximum(np.bincount(tail), 1)
+    centre = np.column_stack([np.bincount(tail, axis) / size for axis in point.T])
+    outside = np.isin(np.arange(len(size)), (dual.outer, dual.faces))
+    ground = sum(np.hypot(*(point - centre[end]).T) * ~outside[end] for end in (tail, head))
+    slant = _STRAIGHTNESS * ground / max(np.ptp(dual.start), 1)
+    return _Crossings(tail, head, np.tile(dual.link[piece], 2), point, slant)
+
+
+def _across(
+    u: Ints, v: Ints, nodes: int, dual: Dual, axis: int, uses: Floats, reuse_penalty: float
+) -> Iterator[Cut]:
+    """Paths between the two outer nodes, each the cheapest through a link not yet covered."""
+    face = split_outer_face(dual, axis)
+    if (face == dual.face).all():
+        return
+    arcs = _crossings(dual, face)
+    covered, untried = np.zeros(len(u), bool), np.ones(len(arcs.link), bool)
+    while untried.any():
+        cost = 1 + reuse_penalty * uses[arcs.link] + arcs.slant
+        back_cost, back = routes_to(
+            dual.faces + 1, arcs.tail, arcs.head, cost, np.array([dual.faces])
+        )
+        on_cost, on = routes_to(dual.faces + 1, arcs.tail, arcs.head, cost, np.array([dual.outer]))
+        waiting = np.flatnonzero(untried)
+        through = (back_cost[arcs.tail] + cost + on_cost[arcs.head])[waiting]
+        for arc in waiting[np.argsort(through, kind="stable")]:
+            untried[arc] = False
+            behind = follow(back, arcs.head, arcs.tail[arc])
+            ahead = follow(on, arcs.head, arcs.head[arc])
+            faces = [*arcs.head[behind], arcs.tail[arc], *arcs.head[[arc, *ahead]]]
+            if len(set(faces)) < len(faces):
+                continue
+            cut = _cut(FAMILIES[axis], u, v, nodes, arcs, [*behind[::-1], arc, *ahead], None)
+            if cut is not None and not covered[cut.links].all():
+                covered[cut.links] = True
+                uses[cut.links] += 1
+                untried &= ~covered[arcs.link]
+                yield cut
+                break
+
+
+def _cordons(
+    u: Ints, v: Ints, nodes: int, dual: Dual, uses: Floats, reuse_penalty: float
+) -> Iterator[Cut]:
+    """For each link still in no section, the cheapest closed path that crosses it once."""
+    graph = nx.MultiGraph(
+        (a, b, link, {}) for link, (a, b) in enumerate(zip(u.tolist(), v.tolist(), strict=True))
+    )
+    for link in sorted(next(iter(graph[a][b])) for a, b in nx.bridges(graph)):
+        if not uses[link]:
+            uses[link] += 1
+            yield Cut(
+                "cordon",
+                np.array([link]),
+                np.ones(1, bool),
+                np.zeros((0, 2)),
+                np.zeros(0, np.int64),
+            )
+    arcs = _crossings(dual, dual.face)
+    for link in range(len(u)):
+        if uses[link]:
+            continue
+        others = np.flatnonzero(arcs.link != link)
+        cost = (1 + reuse_penalty * uses[arcs.link] + arcs.slant)[others]
+        path: list[int] = []
+        for arc in np.flatnonzero(arcs.link == link)[:1]:
+            _, on = routes_to(
+                dual.faces, arcs.tail[others], arcs.head[others], cost, arcs.tail[[arc]]
+            )
+            path = [arc, *others[follow(on, arcs.head[others], arcs.head[arc])]]
+        outside = np.flatnonzero(arcs.tail[path] == dual.outer)
+        path = np.roll(path, -outside[0]).tolist() if len(outside) else path
+        cut = _cut("cordon", u, v, nodes, arcs, path, link, closed=not len(outside))
+        assert cut is not None
+        uses[cut.links] += 1
+        yield cut
+
+
+def _cut(
+    family: str,
+    u: Ints,
+    v: Ints,
+    nodes: int,
+    arcs: _Crossings,
+    path: list[int],
+    needed: int | None,
+    closed: bool = False,
+) -> Cut | None:
+    """Turn a dual path into two connected sides, and take the links between them.
+
+    At flyovers a path can leave more than two parts. One part is then the first side's core, and
+    one connected part of the rest is the second side; whatever remains touches the core and joins it.
+    """
+    intact = np.bincount(arcs.link[path], minlength=len(u)) % 2 == 0
+    part = pieces_of(nodes, u[intact], v[intact])
+    if needed is None:
+        core = part == np.bincount(part).argmax()
+    elif part[u[needed]] != part[v[needed]]:
+        core = part == part[u[needed]]
+    else:
+        core = np.arange(nodes) == u[needed]
+    if core.all():
+        return None
+    if part.max() != 1 or needed is not None:
+        away = ~core[u] & ~core[v]
+        part = pieces_of(nodes, u[away], v[away])
+    second = part == (np.bincount(part[~core]).argmax() if needed is None else part[v[needed]])
+    links = np.flatnonzero(second[u] != second[v])
+    steps = np.array(path, dtype=np.int64)[np.isin(arcs.link[path], links)]
+    return Cut(family, links, second[v[links]], arcs.point[steps], arcs.link[steps], closed)

@@ -1,0 +1,20 @@
+"""Where the Snakefile, the scripts and the example lie: in the wheel, or in the checkout."""
+
+import hashlib
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
+EXAMPLE = ROOT / "config" / "config.yaml"
+# How `roadrel run` names the results folder; a user's own --config would replace one of ours.
+OUT_VARIABLE = "ROADREL_OUT"
+
+
+def code_digest() -> str:
+    """Snakemake cannot see changes in imported code, so each rule takes this as a parameter."""
+    digest = hashlib.sha256()
+    for path in sorted(
+        {*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.html"), *ROOT.glob("scripts/*.py")}
+    ):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]

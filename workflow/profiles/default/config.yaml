@@ -1,0 +1,2 @@
+# A job that was interrupted runs again without being asked.
+rerun-incomplete: true

@@ -1,0 +1,48 @@
+rule compile_assignment:
+    """Compile the assignment kernels once, while the network is being built."""
+    output:
+        "compiled/assignment.txt",
+    params:
+        job=RUN.params(),
+    log:
+        "logs/compile_assignment.log",
+    threads: 1
+    shell:
+        RUN.command
+
+
+rule estimate_demand:
+    """Estimate trips between places by a gravity model."""
+    input:
+        "network/links.parquet",
+        "network/places.parquet",
+    output:
+        "demand/trips.npz",
+        "demand/trip_ends.parquet",
+        "demand/notes.json",
+    params:
+        job=RUN.params("demand"),
+    log:
+        "logs/estimate_demand.log",
+    threads: 1
+    shell:
+        RUN.command
+
+
+rule assign_traffic:
+    """Assign the trips to user equilibrium at each demand level."""
+    input:
+        "network/links.parquet",
+        "demand/trips.npz",
+        "compiled/assignment.txt",
+    output:
+        "traffic/link_volumes.parquet",
+        "traffic/assignment.parquet",
+        "traffic/notes.json",
+    params:
+        job=RUN.params("demand", "assignment"),
+    log:
+        "logs/assign_traffic.log",
+    threads: 1
+    shell:
+        RUN.command
