@@ -154,20 +154,20 @@ def _greedy(nodes: int, u: Ints, v: Ints, noise: Floats) -> Ints:
             for slot in range(start[node], start[node] + min(count[node], _PARTNERS_PER_NODE)):
                 other = at[slot]
                 if other != a and saved[other] > 0:
-                    size = len(boundaries[a]) + len(boundaries[other]) - saved[other]
-                    score = size - 0.3 * saved[other] + 0.45 * (noise[a] + noise[other])
-                    if size <= max(len(boundaries[a]), len(boundaries[other])):
-                        score = (
-                            min(len(boundaries[a]), len(boundaries[other])) * 0.5
-                            + size * 0.5
-                            - 0.3 * saved[other]
-                            + 0.45 * (noise[a] + noise[other])
-                        )
+                    chance = noise[a] + noise[other]
+                    score = _score(len(boundaries[a]), len(boundaries[other]), saved[other], chance)
                     if score < best:
                         best, partner = score, other
                 saved[other] = 0
         heapq.heappush(heap, (best, a, partner))
     return joins
+
+
+@compiled
+def _score(a: int, b: int, saved: int, noise: float) -> float:
+    """The joined boundary's size, less for a join that closes much or that widens nothing."""
+    size = a + b - saved
+    return ((size + min(a, b)) / 2 if size <= max(a, b) else size) - 0.3 * saved + 0.45 * noise
 
 
 @compiled

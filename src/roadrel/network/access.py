@@ -4,14 +4,19 @@ import heapq
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from roadrel.arrays import Bools, Floats, Ints
 from roadrel.network.attach import RoadMap
-from roadrel.network.graphs import follow, largest_in_each, pieces_of, routes_to
+from roadrel.network.graphs import cost_matrix, follow, largest_in_each, pieces_of, routes_to
 
 # Dearer than any route, so that two routes share a stretch only where they must.
 _SHARED_COST = 1e9
 _CHOSEN_COST_SHARE = 0.01
+# Sites this near by street are neighbours. The study network may not take more than twice as long
+# between them, plus the slack.
+_NEIGHBOUR_MINUTES, _SLACK_MINUTES = 5.0, 4.0
 
 
 def choose_roads(roads: RoadMap, lowest_rank: int, sites: Ints) -> tuple[Bools, Bools]:
@@ -37,6 +42,7 @@ def choose_roads(roads: RoadMap, lowest_rank: int, sites: Ints) -> tuple[Bools, 
     on_main = np.union1d(roads.u[main], roads.v[main])
     chosen[two_routes(roads.nodes, roads.u, roads.v, minutes, np.unique(sites), on_main)] = True
     chosen[_ways_in_and_out(roads, chosen, piece, minutes, sites)] = True
+    _join_neighbours(roads, chosen, minutes, np.unique(sites), on_main)
     return chosen, main
 
 
@@ -112,3 +118,34 @@ def _ways_in_and_out(
         for site in sites:
             added += stretch[follow(first_arc, end, site)].tolist()
     return added
+
+
+def _join_neighbours(
+    roads: RoadMap, chosen: Bools, minutes: Floats, sites: Ints, on_main: Ints
+) -> None:
+    """Choose the streets from a site off the main roads to a neighbour, where the way round is long.
+
+    Both access routes can end on one dead-end main road, and would send a whole town round by it.
+    """
+    tail, head, stretch = roads.arcs(np.ones_like(chosen), directed=True)
+    streets, _ = cost_matrix(roads.nodes, tail, head, minutes[stretch])
+
+    def study_matrix() -> csr_array:
+        own = chosen[stretch]
+        return cost_matrix(roads.nodes, tail[own], head[own], minutes[stretch[own]])[0]
+
+    study, off_main = study_matrix(), ~np.isin(sites, on_main)
+    for site, is_off in zip(sites, off_main, strict=True):
+        direct = dijkstra(streets, indices=site, limit=_NEIGHBOUR_MINUTES)[sites]
+        allowed = np.where(off_main | is_off, 2 * direct + _SLACK_MINUTES, np.inf)
+        while True:
+            around = dijkstra(study, indices=site, limit=2 * _NEIGHBOUR_MINUTES + _SLACK_MINUTES)[
+                sites
+            ]
+            too_far = np.flatnonzero(around > allowed)
+            if not len(too_far):
+                break
+            nearest = sites[too_far[[direct[too_far].argmin()]]]
+            _, first_arc = routes_to(roads.nodes, tail, head, minutes[stretch], nearest)
+            chosen[stretch[follow(first_arc, head, site)]] = True
+            study = study_matrix()

@@ -15,7 +15,7 @@ from roadrel.network.roads import Stretch, ends_of, lines_of, node_count, split_
 # much main road and does not touch the extract's edge.
 _SHARE, _MAIN_ROAD_M = 0.1, 5_000
 # A lesser choice of road wins only where it is this much nearer.
-_SECOND_CHOICE_M, _MOTORWAY_M = 300.0, 1_000.0
+_SECOND_CHOICE_M, _MOTORWAY_M = 500.0, 1_000.0
 _SNAP_M = 5.0
 _TRACK_COST = 10.0
 # One-way streets that lead nowhere, or come from nowhere, form groups smaller than this.
@@ -101,10 +101,11 @@ def attach_sites(roads: RoadMap, at_edge: Bools, points: Geometries, furthest_m:
     chosen, distance = _nearest(
         roads.lines, np.where(reaches_large | island, penalty, np.inf), points
     )
-    _, to_any = _nearest(roads.lines, np.where(roads.street, 0.0, np.inf), points)
-    on_stub = distance > to_any + np.maximum(penalty[chosen], _SECOND_CHOICE_M) + _SECOND_CHOICE_M
+    _, to_street = _nearest(roads.lines, np.where(roads.street, 0.0, np.inf), points)
+    _, to_studied = _nearest(roads.lines, np.where(reaches_large | island, 0.0, np.inf), points)
+    on_stub = to_studied > to_street + _SECOND_CHOICE_M
     reason = np.select(
-        [on_stub & (to_any <= furthest_m), distance > furthest_m],
+        [on_stub & (to_street <= furthest_m), distance > furthest_m],
         ["its roads are cut off by the extract's edge", f"no road within {furthest_m / 1000:g} km"],
         "",
     )

@@ -10,7 +10,7 @@ import shapely
 
 from roadrel.errors import InputError
 from roadrel.io.layers import WGS84
-from roadrel.network.partition import partition
+from roadrel.network.partition import connected_parts, outlines_of
 from roadrel.network.roads import Plane
 from roadrel.network.sites import Area
 from roadrel.notes import Notes, some_of
@@ -71,29 +71,24 @@ def automatic_areas(
     seed: int,
     notes: Notes,
 ) -> list[Area]:
-    """Compact parts, each named after its largest named place, else its longest named road."""
+    """Compact, connected parts, each named after its largest named place, else its longest named road."""
     lonlat = nodes[["lon", "lat"]].to_numpy()
     plane = Plane(lonlat)
     xy = plane.xy(lonlat)
-    centres, label = partition(
-        xy, count or int(np.clip(np.sqrt(len(xy)) / 2.5, 1, _MOST_PARTS)), seed
-    )
-    drawn = plane.xy(shapely.get_coordinates(links.geometry))
-    margin = max(0.015 * np.ptp(drawn, axis=0).max(), 50)
-    outline = shapely.concave_hull(shapely.multipoints(drawn), ratio=0.25).buffer(margin)
-    cells = shapely.get_parts(
-        shapely.voronoi_polygons(shapely.multipoints(centres), extend_to=outline, ordered=True)
-    )
+    lines = shapely.transform(links.geometry.to_numpy(), plane.xy)
+    u, v = (links[end].to_numpy() - 1 for end in "uv")
+    parts = count or int(np.clip(np.sqrt(len(xy)) / 2.5, 1, _MOST_PARTS))
+    label = connected_parts(xy, u, v, shapely.length(lines), parts, seed, merge_small=not count)
+    shapes = outlines_of(xy, label, u, v, lines)
     part = pd.Series(label, index=nodes["node_id"])
     towns = places[(places["name"] != "") & (places["kind"] != "zone")]
     roads = links[links["name"] != ""]
     areas = []
-    for number, cell in enumerate(cells if len(centres) > 1 else [outline]):
+    for number, shape in enumerate(shapes):
         sizes = towns[towns["node_id"].map(part) == number].groupby("name")["population"].max()
         if sizes.empty:
             sizes = roads[roads["u"].map(part) == number].groupby("name")["length_m"].sum()
         name = f"Part {number + 1}" + ("" if sizes.empty else f" ({sizes.idxmax()})")
-        shape = shapely.segmentize(cell.intersection(outline), margin / 5)
         areas.append(Area(str(number + 1), name, 0, shapely.transform(shape, plane.lonlat)))
     why = "" if count else "The map has no administrative areas that cover its roads. "
     notes.assumptions.append(

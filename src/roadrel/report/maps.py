@@ -13,6 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 from shapely.plotting import patch_from_polygon
 
 from roadrel.arrays import Floats
@@ -55,11 +56,18 @@ class _Atlas:
         )
 
     def name_places(self, canvas: Canvas, most: int = 25) -> None:
-        places = self.results.places.sort_values("population", ascending=False, kind="stable")
+        """Label the largest places, spread over the map."""
+        places = self.results.places
         places = places[(places["name"] != "") & (places["kind"] != "zone")]
-        canvas.labels(
-            canvas.centres(places), [shortened(name, 22) for name in places["name"]], most=most
-        )
+        places = places.assign(city=places["kind"] == "city")
+        places = places.sort_values(["city", "population"], ascending=False, kind="stable")
+        points, apart = canvas.centres(places), 3 / math.sqrt(most) * canvas.metres_per_inch
+        chosen: list[int] = []
+        for index, point in enumerate(points):
+            if all(math.dist(point, points[other]) > apart for other in chosen):
+                chosen.append(index)
+        names = [shortened(name, 22) for name in places["name"].iloc[chosen]]
+        canvas.labels(points[chosen], names, most=2 * most)
 
 
 def draw_maps(results: Results, name: str, credit: str, folder: Path) -> None:
@@ -110,15 +118,16 @@ def _network(atlas: _Atlas, path: Path) -> None:
 
 
 def _risk_classes(risk: Floats, lightest: float) -> tuple[Floats, list[tuple[Floats, str]]]:
-    """Colours for probabilities of failure, in at most six steps of 1, 3, 10 or 1, 2, 5, 10."""
+    """Colours for probabilities of failure, in round steps: even ones, or growing where values spread."""
     real = risk[risk > 0]
-    low, high = (np.quantile(real, 0.1), real.max()) if len(real) else (1.0, 1.0)
-    steps = (1, 2, 5) if high < 60 * low else (1, 3) if high < 500 * low else (1,)
-    ladder = [step * 10.0**power for power in range(-12, 0) for step in steps]
-    breaks = [value for value in ladder if low < value <= high][-5:] or [
-        min(v for v in [*ladder, 1.0] if v >= high)
-    ]
-    colours = colormaps["YlOrRd"](np.linspace(lightest, 1, len(breaks) + 1))
+    low, high = (np.quantile(real, 0.1), real.max()) if len(real) else (0.0, 1.0)
+    if high < 10 * low or not low:
+        ladder = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, high).tolist()[1:]
+    else:
+        steps = (1, 2, 5) if high < 100 * low else (1, 3)
+        ladder = [step * 10.0**power for power in range(-10, 0) for step in steps]
+    breaks = [value for value in ladder if low / 2 < value < high][-6:] or [high]
+    colours = colormaps["YlOrRd"](np.linspace(lightest, 0.9, len(breaks) + 1))
     texts = _ranges(
         [f"{np.format_float_positional(100 * value, 10, trim='-')}%" for value in breaks]
     )
@@ -215,7 +224,8 @@ def _critical_sections(atlas: _Atlas, path: Path) -> None:
         canvas.labels(
             shapely.get_coordinates(spots), [str(rank + 1)] * 4, most=1, size=9, bbox=badge
         )
-        facts = f"holds {percent(row['probability'])}; {percent(row['importance_trips'])} of trips"
+        holds = f"holds {percent(row['probability'])}" if row["probability"] else "over capacity"
+        facts = f"{holds}; {percent(row['importance_trips'])} of trips"
         entries.append((_line(colour), f"{rank + 1}. {shortened(row['label'], 34)}\n{facts}"))
     atlas.name_places(canvas, most=15)
     title = (
@@ -244,24 +254,22 @@ def _subregions(atlas: _Atlas, terminals: str, path: Path) -> None:
                     "hatch": "//" if pieces > 1 else None,
                 }
                 canvas.axes.add_patch(
-                    patch_from_polygon(part, edgecolor="white", alpha=0.75, **look)
+                    patch_from_polygon(part, edgecolor="0.45", linewidth=0.6, alpha=0.7, **look)
                 )
-    canvas.lines(atlas.results.links, "0.3", 0.4)
+    canvas.lines(atlas.results.links, "0.2", 0.35, alpha=0.6)
     texts = [
         shortened(row.name or row.subregion_id, 24)
         + (f"\n{percent(row.unreliability)}" if is_rated else "")
         for row, is_rated in zip(areas.itertuples(), rated, strict=True)
     ]
     canvas.labels(canvas.centres(areas), texts, centred=True)
-    entries: Entries = [
-        (Patch(facecolor=c, alpha=0.75), text) for c, text in classes if rated.any()
-    ]
+    entries: Entries = [(Patch(facecolor=c, alpha=0.7), text) for c, text in classes if rated.any()]
     if not rated.all():
         entries.append((Patch(facecolor="0.92"), f"No two {terminals} to join"))
     if (areas["pieces"] > 1).any():
         entries.append(
             (
-                Patch(facecolor="0.7", edgecolor="white", hatch="//"),
+                Patch(facecolor="white", edgecolor="0.45", hatch="//"),
                 "In pieces already; each by itself",
             )
         )

@@ -1,13 +1,20 @@
 """Each section's probability and importance, their ranking, and the network's performance."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
+import shapely
 
 from roadrel.arrays import Floats, Ints
+from roadrel.network.roads import Plane
 from roadrel.sections.probability import directional_probability, section_probability
 
 WEIGHTINGS = ("trips", "link_km", "trip_km")
 _MOSTLY_SHARED = 0.5
+# Sections of at most this many links, on one road and this close, are one bottleneck.
+_FEW_LINKS, _SAME_BOTTLENECK_M = 4, 2000
 
 
 def rate_sections(
@@ -28,6 +35,8 @@ def rate_sections(
     ]
     capacity = links[["capacity_uv", "capacity_vu"]].to_numpy(np.int64)
     km = links["length_m"].to_numpy() / 1000
+    drawn = shapely.get_coordinates(shapely.centroid(links["geometry"].to_numpy()))
+    roads = (links["name"].to_numpy(), Plane(drawn).xy(drawn))
     tables = []
     for scenario, given in reliability.groupby("scenario", sort=False):
         r = given.set_index("link_id").loc[ids, "reliability"].to_numpy()
@@ -66,7 +75,7 @@ def rate_sections(
             section_ids = sections["section_id"].to_numpy()
             table["criticality"] = table["importance_trips"] * table["failure_probability"]
             table["shown_as"] = section_ids[
-                _leaders(members, table["criticality"].to_numpy(), both)
+                _leaders(members, table["criticality"].to_numpy(), both, *roads)
             ]
             keys = {
                 "scenario": scenario,
@@ -96,13 +105,17 @@ def _share(part: float, whole: float) -> float:
     return part / whole if whole else 0.0
 
 
-def _leaders(members: list[Ints], criticality: Floats, volume: Floats) -> Ints:
+def _leaders(
+    members: list[Ints], criticality: Floats, volume: Floats, names: Sequence[str], xy: Floats
+) -> Ints:
     """For each section, the more critical one that it is shown as, or itself.
 
-    That is one with which it shares most of its links, or most of its traffic.
+    That is one with which it shares most of its links or most of its traffic; or, where both are
+    small, one whose busiest link is a nearby part of the same road.
     """
     leader = np.arange(len(members))
     led_by: dict[int, list[int]] = {}
+    on_road: dict[str, list[tuple[int, int]]] = {}
     for section in np.argsort(-criticality, kind="stable").tolist():
         own = members[section].tolist()
         shared: dict[int, list[int]] = {}
@@ -115,9 +128,21 @@ def _leaders(members: list[Ints], criticality: Floats, volume: Floats) -> Ints:
             if len(common) > _MOSTLY_SHARED * len(own)
             or volume[common].sum() > _MOSTLY_SHARED * volume[own].sum()
         ]
+        busiest = max(own, key=lambda link: volume[link])
+        same_road = (
+            on_road.setdefault(names[busiest], [])
+            if names[busiest] and len(own) <= _FEW_LINKS
+            else []
+        )
+        alike += [
+            other
+            for other, link in same_road
+            if math.dist(xy[link], xy[busiest]) < _SAME_BOTTLENECK_M
+        ]
         if alike:
             leader[section] = max(alike, key=lambda other: criticality[other])
         else:
+            same_road.append((section, busiest))
             for link in own:
                 led_by.setdefault(link, []).append(section)
     return leader

@@ -17,6 +17,8 @@ from roadrel.sections.dual import Dual, dual_of, split_outer_face
 FAMILIES = ("north_south", "east_west", "cordon")
 # Among paths with equally many links the shortest on the ground wins.
 _STRAIGHTNESS = 1e-3
+# A section of more links than this must also run its family's way on the map.
+_FEW_LINKS = 3
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,11 @@ def _across(
             if len(set(faces)) < len(faces):
                 continue
             cut = _cut(FAMILIES[axis], u, v, nodes, arcs, [*behind[::-1], arc, *ahead], None)
-            if cut is not None and not covered[cut.links].all():
+            if cut is None or (
+                len(cut.trace) > _FEW_LINKS and np.ptp(cut.trace, axis=0).argmax() == axis
+            ):
+                continue
+            if not covered[cut.links].all():
                 covered[cut.links] = True
                 uses[cut.links] += 1
                 untried &= ~covered[arcs.link]

@@ -1,0 +1,33 @@
+import subprocess
+import sys
+
+import pandas as pd
+
+
+def roadrel(*args, cwd=None, env=None):
+    command = [sys.executable, "-m", "roadrel", *map(str, args)]
+    return subprocess.run(command, cwd=cwd, env=env, capture_output=True, encoding="utf-8")
+
+
+def succeeds(*args, **options):
+    result = roadrel(*args, **options)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+def fails(*args, **options):
+    """The message of a command that must end with a clear error."""
+    result = roadrel(*args, **options)
+    assert result.returncode != 0
+    assert "Traceback" not in result.stderr + result.stdout
+    assert "roadrel itself failed" not in result.stderr
+    assert len(result.stderr.splitlines()) < 25
+    return result.stderr
+
+
+def table(run, name):
+    return pd.read_csv(run / "tables" / f"{name}.csv", float_precision="round_trip")
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}

@@ -1,0 +1,70 @@
+"""Slow, plain computations that share no code with roadrel."""
+
+import math
+from collections import Counter, defaultdict
+from fractions import Fraction
+from itertools import product
+
+import networkx as nx
+import numpy as np
+
+
+def states(rs):
+    """Every up/down pattern that can occur, with its exact probability."""
+    for ups in product((True, False), repeat=len(rs)):
+        weight = math.prod(
+            Fraction(r) if up else 1 - Fraction(r) for r, up in zip(rs, ups, strict=True)
+        )
+        if weight:
+            yield ups, weight
+
+
+def brute_force(links, terminals):
+    """The exact reliability of (u, v, r) links, as a fraction."""
+    total = Fraction(0)
+    for ups, weight in states([r for _, _, r in links]):
+        joined = nx.utils.UnionFind()
+        for (u, v, _), up in zip(links, ups, strict=True):
+            if up:
+                joined.union(u, v)
+        total += weight * (len({joined[node] for node in terminals}) <= 1)
+    return total
+
+
+def truth_table(capacity, r, volume):
+    """Wakabayashi and Iida's sum over 2^n rows; beyond 12 links, rows of equal capacity are pooled."""
+    if len(r) <= 12:
+        ups = (np.arange(2 ** len(r))[:, None] >> np.arange(len(r))) & 1
+        return np.where(ups, r, 1 - np.array(r)).prod(axis=1)[ups @ capacity >= volume].sum()
+    pooled = {0: 1.0}
+    for c, works in zip(capacity, r, strict=True):
+        onward = defaultdict(float)
+        for total, weight in pooled.items():
+            onward[total] += weight * (1 - works)
+            onward[total + c] += weight * works
+        pooled = onward
+    return sum(weight for total, weight in pooled.items() if total >= volume)
+
+
+def assert_sections_are_cuts(links, sections):
+    """Each section leaves one more piece, with each of its links between the two; none is missed."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    u, v, ids = (links[column].to_numpy() for column in ("u", "v", "link_id"))
+
+    def pieces(kept):
+        size = max(u.max(), v.max()) + 1
+        return connected_components(
+            coo_array((np.ones(kept.sum()), (u[kept], v[kept])), (size, size)), False
+        )
+
+    before, _ = pieces(np.ones(len(u), bool))
+    cuts = [frozenset(map(int, str(cell).split())) for cell in sections["link_ids"]]
+    for cut in cuts:
+        removed = np.isin(ids, list(cut))
+        after, label = pieces(~removed)
+        assert after == before + 1
+        assert (label[u[removed]] != label[v[removed]]).all()
+    assert frozenset().union(*cuts) == set(ids)
+    assert max(Counter(cuts).values()) == 1

@@ -1,0 +1,75 @@
+"""A stand-in on loopback for Nominatim, Overpass and a file server."""
+
+import json
+import threading
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote_plus
+
+from shapely import box
+from shapely.geometry import mapping
+from support.maps import lonlat
+
+
+class Handler(BaseHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+    def do_GET(self):
+        if self.path.startswith("/search"):
+            outline = mapping(box(*self.server.box))
+            west, south, east, north = self.server.box
+            found = {"display_name": "Gridtown, Japan", "importance": 1, "geojson": outline}
+            found |= {"boundingbox": [south, north, west, east], "lat": south, "lon": west}
+            self.reply("search", [found] if "Gridtown" in self.path else [])
+        else:
+            self.reply("file", self.server.map.xml().encode())
+
+    def do_POST(self):
+        query = unquote_plus(self.rfile.read(int(self.headers["Content-Length"])).decode())
+        kind, elements = "roads" if "highway" in query else "features", self.server.map.elements
+        wanted = [
+            item
+            for item in elements
+            if (item["type"] == "node" and not item["tags"])
+            or ("highway" in item["tags"]) == (kind == "roads")
+        ]
+        self.reply(
+            kind, {"osm3s": {"timestamp_osm_base": "2026-01-02T03:04:05Z"}, "elements": wanted}
+        )
+
+    def reply(self, kind, content):
+        self.server.asked.append(kind)
+        fault = (self.server.faults.get(kind) or [None]).pop(0)
+        if fault == "slow":
+            self.server.closing.wait(5)
+            return
+        if fault == "remark":
+            content["remark"] = "runtime error: Query timed out"
+            del content["elements"][-1]
+        if fault == "no nodes":
+            del content["elements"][0]
+        body = content if isinstance(content, bytes) else json.dumps(content).encode()
+        self.send_response(fault if isinstance(fault, int) else 200)
+        if fault != "cut, no length":
+            self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        with suppress(OSError):
+            self.wfile.write(body[: len(body) // 2] if str(fault).startswith("cut") else body)
+
+
+@contextmanager
+def serving(drawn):
+    """`faults` maps a kind of request to what goes wrong with its next replies."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.map, server.faults, server.asked = drawn, {}, []
+        server.box = (*lonlat(-600, -600), *lonlat(2600, 2600))
+        server.closing, server.url = threading.Event(), f"http://127.0.0.1:{server.server_port}"
+        server.settings = {"overpass_url": server.url, "nominatim_url": server.url}
+        server.settings |= {"timeout_s": 1, "retries": 1, "retry_wait_s": 0}
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.closing.set()
+            server.shutdown()

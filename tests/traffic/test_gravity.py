@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from support.maps import between_two_villages, town_grid
+
+from roadrel.notes import Notes
+from roadrel.traffic.gravity import gravity_demand, gravity_trips
+
+
+def test_two_equal_zones_trade_the_share_that_the_decay_gives():
+    # The other zone is 10 minutes away and the zone itself 5.
+    trips = gravity_trips(np.array([100.0, 100]), np.array([[0, 10.0], [10, 0]]), 5)
+    away = 100 * np.exp(-2) / (np.exp(-2) + np.exp(-1))
+    assert trips == pytest.approx(np.array([[0, away], [away, 0]]))
+
+
+def test_a_hamlet_draws_no_more_trips_than_it_makes_and_an_island_none():
+    minutes = np.array([[0, 5, np.inf], [5, 0, np.inf], [np.inf, np.inf, 0]])
+    trips = gravity_trips(np.array([10_000.0, 10, 500]), minutes, 10)
+    assert 9 < trips[0, 1] == trips[1, 0] < 10
+    assert not trips[2].any() and not trips[:, 2].any()
+
+
+def test_a_towns_trips_are_shared_among_junctions_and_none_is_lost(tmp_path):
+    network = town_grid(5).build(tmp_path)
+    ends = gravity_demand(network.links, network.places, 0.1, 10, Notes()).trip_ends
+    assert ends.groupby("place_id")["trips"].sum().tolist() == pytest.approx([2000] * 3)
+    assert ends.groupby("place_id").size().min() > 3
+
+
+def test_a_place_that_one_ways_strand_is_named(tmp_path):
+    drawn, notes = between_two_villages(), Notes()
+    drawn.road((0, 0), (2000, 0), oneway="yes")
+    network = drawn.build(tmp_path)
+    assert not gravity_demand(network.links, network.places, 0.1, 10, notes).trips.any()
+    assert "West, so their 100 trips" in notes.warnings[0]

@@ -1,0 +1,97 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support.commands import fails, succeeds
+
+from roadrel.workflow.bundle import PACKAGE
+
+HEAVY = ("pandas", "geopandas", "networkx", "snakemake", "matplotlib", "pydantic")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "links.csv").write_text("u,v,reliability\na,b,0.9\nb,c,0.9\nc,a,0.9\n")
+    (tmp_path / "net.tntp").write_text("2 1 10 0 10 1 1 0 0 1;\n2 1 20 10 10 2 1 0 5 1;\n")
+    (tmp_path / "trips.tntp").write_text("Origin 2\n1 : 30;\n")
+    return tmp_path
+
+
+def imported(result):
+    return {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+
+
+def test_reliability_prints_json_and_imports_only_what_it_uses(folder):
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    result = succeeds("reliability", "links.csv", "--terminals", "a,b", cwd=folder, env=environment)
+    values = {
+        "reliability": 0.981,
+        "unreliability": 0.019,
+        "lower": 0.981,
+        "upper": 0.981,
+        "method": "exact",
+    }
+    assert json.loads(result.stdout) == pytest.approx(values)
+    assert "numba" in imported(result) and imported(result).isdisjoint(HEAVY)
+
+
+def test_assign_writes_flows_in_the_inputs_order_and_imports_only_what_it_uses(folder):
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    weights = ("--distance-weight", 0.5, "--toll-weight", 1)
+    result = succeeds(
+        "assign", "net.tntp", "trips.tntp", "--out", "f.csv", *weights, cwd=folder, env=environment
+    )
+    assert (folder / "f.csv").read_text() == "u,v,volume,cost\n2,1,20.0,30.0\n2,1,10.0,30.0\n"
+    assert "numba" in imported(result) and imported(result).isdisjoint(HEAVY)
+
+
+@pytest.mark.parametrize(
+    ("args", "cause"),
+    [
+        ("reliability missing.csv", "missing.csv: the file does not exist"),
+        ("reliability links.csv --terminals a,z", "terminal 'z'"),
+        ("assign net.tntp trips.tntp --out net.tntp", "one of the inputs"),
+        ("assign net.tntp trips.tntp --out f.csv --gap 0", "gap"),
+        ("run links.csv", "not a study file"),
+        ("run --network missing.osm.pbf", "missing.osm.pbf: the file does not exist"),
+        ("run --out links.csv", "cannot be written"),
+    ],
+)
+def test_a_mistake_gets_a_message(folder, args, cause):
+    assert cause in fails(*args.split(), cwd=folder)
+
+
+def test_init_writes_a_study_once_and_check_lists_all_its_problems_at_once(folder):
+    succeeds("init", "new study", cwd=folder)
+    assert "exists already" in fails("init", "new study", cwd=folder)
+    path = folder / "new study" / "study.yaml"
+    text = path.read_text().replace("#bridge_reliability: 0.998", "bridge_reliability: 1.5")
+    path.write_text(text.replace("#source:", "source: ../net.tntp", 1) + "sead: 1\n")
+    message = fails("check", path)
+    for cause in (
+        "1.5",
+        "Did you mean 'seed'",
+        "roads.osm.pbf: the file does not exist",
+        "not a GIS layer",
+    ):
+        assert cause in message
+
+
+def test_compiled_code_is_cached_elsewhere_where_the_package_folder_takes_none(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "roadrel", ignore=shutil.ignore_patterns("__pycache__"))
+    # A file of this name keeps even a privileged user from making the cache folder.
+    (tmp_path / "roadrel" / "connectivity" / "__pycache__").touch()
+    code = (
+        "import roadrel.connectivity.graph as g, numpy as n; g.Graph(*[n.arange(2)] * 4).pieces()"
+    )
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path)}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, check=True)
+    assert [
+        path
+        for path in tmp_path.rglob("*.nbi")
+        if "roadrel" not in path.relative_to(tmp_path).parts
+    ]

@@ -1,0 +1,74 @@
+"""Default studies of real regions, checked from their tables alone."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.commands import succeeds, table
+from support.oracles import assert_sections_are_cuts, truth_table
+
+import roadrel
+
+# The pieces, the fewest places and the subregions (where the map has them) of each region.
+REGIONS = {
+    "liechtenstein-2024-03-04": (1, 33, 11),
+    "malta-2018-08-27": (2, 92, 67),
+    "toyama-2022-11-28": (1, 800, None),
+    "yuba-county-2024-06-05": (1, 42, None),
+    "djibouti-mainroads-2022-08-01": (1, 10, None),
+}
+
+
+@pytest.fixture(scope="module", params=REGIONS)
+def run(request, data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("region")
+    succeeds("run", "--network", data / "osm" / f"{request.param}.osm.pbf", cwd=folder)
+    return folder / "results" / request.param / "latest"
+
+
+def test_the_region_has_its_islands_places_and_subregions(run):
+    pieces, places, subregions = REGIONS[run.parent.name]
+    assert table(run, "nodes")["piece"].nunique() == pieces
+    assert len(table(run, "places")) >= places
+    found = table(run, "subregions")["subregion_id"].nunique()
+    assert found == subregions if subregions else found > 1
+
+
+def test_every_section_is_a_cut_and_every_link_in_a_section(run):
+    assert_sections_are_cuts(table(run, "links"), table(run, "sections"))
+
+
+def test_section_probabilities_equal_the_truth_table(run):
+    links = table(run, "links").merge(table(run, "link_reliability"))
+    capacity, r = (
+        (links["capacity_uv"] + links["capacity_vu"]).to_numpy(),
+        links["reliability"].to_numpy(),
+    )
+    volume = {
+        level: (v["volume_uv"] + v["volume_vu"]).to_numpy()
+        for level, v in table(run, "link_volumes").groupby("demand_level")
+    }
+    for row in table(run, "section_reliability").merge(table(run, "sections")).itertuples():
+        own = np.array(str(row.link_ids).split(), dtype=int) - 1
+        truth = truth_table(capacity[own], r[own], volume[row.demand_level][own].sum())
+        assert abs(row.probability - truth) < 1e-12
+
+
+def test_traffic_is_conserved_obeys_one_ways_and_lowers_performance_as_it_grows(run):
+    for _, flows in table(run, "link_volumes").merge(table(run, "links")).groupby("demand_level"):
+        net = (flows["volume_uv"] - flows["volume_vu"]).to_numpy()
+        balance = pd.Series(np.append(net, -net)).groupby(np.append(flows["u"], flows["v"])).sum()
+        assert balance.abs().max() < 1e-6 < flows["volume_uv"].sum()
+        assert not flows.loc[flows["capacity_vu"] == 0, "volume_vu"].any()
+    performance = table(run, "performance").query("family == 'all' and weighting == 'trips'")
+    assert (np.diff(performance["performance"]) < 0).all()
+
+
+def test_subregions_follow_from_their_listed_members(run):
+    links = table(run, "links").merge(table(run, "link_reliability")).set_index("link_id")
+    members = table(run, "subregion_members").groupby(["subregion_id", "kind"])["member_id"]
+    subregions = table(run, "subregions")
+    assert (subregions["upper"] - subregions["lower"]).between(0, 1e-6).all()
+    for row in subregions.query("pieces == 1 and terminal_count > 1").head(12).itertuples():
+        own = links.loc[members.get_group((row.subregion_id, "links"))]
+        again = roadrel.reliability(own, members.get_group((row.subregion_id, row.terminals)))
+        assert again.lower - 1e-12 <= row.upper and row.lower <= again.upper + 1e-12

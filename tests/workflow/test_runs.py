@@ -1,0 +1,206 @@
+"""Whole runs on a small map."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pyogrio
+import pytest
+from filelock import FileLock
+from support.commands import contents, fails, succeeds, table
+from support.maps import between_two_villages, town_grid
+from support.server import serving
+
+from roadrel.errors import RoadrelError
+from roadrel.workflow.bundle import ROOT
+from roadrel.workflow.publish import publish
+
+NAMES = ("<script>alert(1)</script>", "=1+1", "$x_$ 北町")
+STUDY = 'name: "it\'s {a} $HOME `b` 町"\nnetwork: {source: roads.osm}\n'
+OUT = "out {1} 'x'"
+COLUMNS = {
+    "nodes": "node_id lon lat",
+    "links": "link_id u v name road_class length_m speed_kmh capacity_uv capacity_vu bridge_m tunnel_m source_ids",
+    "places": "place_id name node_id population",
+    "hubs": "hub_id name node_id",
+    "link_reliability": "scenario link_id reliability",
+    "link_volumes": "demand_level link_id volume_uv volume_vu",
+    "sections": "section_id family label link_ids",
+    "section_reliability": "scenario demand_level section_id volume capacity probability importance_trips importance_link_km importance_trip_km",
+    "performance": "scenario demand_level family weighting performance",
+    "subregion_members": "subregion_id kind member_id",
+    "subregions": "scenario subregion_id name terminals pieces reliability lower upper method",
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a study")
+    town_grid(names=NAMES).save(folder / "roads.osm")
+    (folder / "study.yaml").write_text(STUDY, "utf-8")
+    succeeds("run", "study.yaml", "--out", OUT, "--cores", 2, cwd=folder)
+    return folder
+
+
+@pytest.fixture
+def out(folder, tmp_path):
+    """A copy of the finished run, to run into again."""
+    return Path(shutil.copytree(folder / OUT, tmp_path / "out"))
+
+
+def test_a_run_holds_its_tables_layers_maps_and_record(folder):
+    run = folder / OUT / "latest"
+    for name, columns in COLUMNS.items():
+        assert list(table(run, name))[: len(columns.split())] == columns.split()
+    layers = dict(pyogrio.list_layers(run / "study.gpkg"))
+    assert set(layers) == {"links", "nodes", "places", "hubs", "sections", "subregions"}
+    record = json.loads((run / "run.json").read_bytes())
+    assert (record["format_version"], record["name"], record["seed"]) == (
+        1,
+        "it's {a} $HOME `b` 町",
+        0,
+    )
+    assert (
+        record["inputs"][0]["sha256"]
+        == hashlib.sha256((folder / "roads.osm").read_bytes()).hexdigest()
+    )
+    assert record["study"]["demand"]["levels"] == [1, 1.5, 2] and record["assumptions"]
+    linked = re.findall(
+        r'(?:src|href)="(?!data:)([^"]+)"', (run / "report.html").read_text("utf-8")
+    )
+    assert {Path(name) for name in linked} == set(contents(run)) - {Path("report.html")}
+
+
+def test_the_manual_lists_every_column(folder):
+    manual = (ROOT / "results" / "README.md").read_text("utf-8")
+    for path in (folder / OUT / "latest" / "tables").iterdir():
+        row = next(line for line in manual.splitlines() if line.startswith(f"| `{path.name}`"))
+        assert [c for c in table(path.parents[1], path.stem) if f"`{c}`" not in row] == []
+
+
+def test_users_text_stays_text(folder):
+    run = folder / OUT / "latest"
+    page = (run / "report.html").read_text("utf-8")
+    assert "<script" not in page and "&lt;script&gt;" in page
+    assert set(table(run, "places")["name"]) == {NAMES[0], "'=1+1", NAMES[2]}
+    assert set(pyogrio.read_dataframe(run / "study.gpkg", layer="places")["name"]) == set(NAMES)
+    assert "Glyph" not in (run.parent / "work" / "logs" / "draw_maps.log").read_text("utf-8")
+
+
+def test_snakemake_on_one_core_gives_the_same_tables(folder, tmp_path):
+    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "1"]
+    subprocess.run(
+        [*command, "--configfile", folder / "study.yaml"],
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+    )
+    (run,) = tmp_path.glob("results/*/latest")
+    assert contents(run / "tables") == contents(folder / OUT / "latest" / "tables")
+
+
+def test_a_changed_setting_reruns_only_its_stages_and_files_the_old_run(folder, out):
+    before = contents(out / "latest")
+    assert "nothing changed" in succeeds("run", folder / "study.yaml", "--out", out).stderr
+    assert not (out / "history").exists()
+    (folder / "changed.yaml").write_text(STUDY + "subregions: {method: adjacency}\n", "utf-8")
+    said = succeeds("run", folder / "changed.yaml", "--out", out).stderr
+    assert "solving subregions" in said and "assigning" not in said
+    (old,) = (out / "history").iterdir()
+    assert contents(old) == before
+    assert table(out / "latest", "subregions")["reliability"].tolist() == pytest.approx(
+        table(old, "subregions")["reliability"], abs=1e-13
+    )
+
+
+def test_a_source_replaced_by_an_older_file_is_read_again(tmp_path):
+    source = town_grid().save(tmp_path / "roads.osm")
+    succeeds("run", "--network", source, cwd=tmp_path)
+    smallest = between_two_villages()
+    smallest.road((0, 0), (2000, 0))
+    os.utime(smallest.save(source), (1e9, 1e9))
+    succeeds("run", "--network", source, cwd=tmp_path)
+    assert len(table(tmp_path / "results" / "roads" / "latest", "links")) == 1
+
+
+@pytest.mark.parametrize(
+    ("extra", "roads", "cause"),
+    [
+        ("sede: 1", town_grid().xml(), "Did you mean 'seed'"),
+        ("baseline: {tunnel_reliability: 1.5}", town_grid().xml(), "is 1.5"),
+        ("", None, "does not exist"),
+        ("", town_grid().xml()[:-300], "truncated"),
+        ("", between_two_villages().xml(), "no roads"),
+        ("subregions: {method: adjacency}", town_grid(7).xml(), "too large for the adjacency"),
+    ],
+    ids=["key", "value", "missing", "truncated", "no roads", "too large"],
+)
+def test_a_mistake_is_named_and_the_last_run_stays_whole(out, tmp_path, extra, roads, cause):
+    before = contents(out / "latest")
+    (tmp_path / "study.yaml").write_text(STUDY + extra, "utf-8")
+    if roads:
+        (tmp_path / "roads.osm").write_text(roads, "utf-8")
+    assert cause in fails("run", tmp_path / "study.yaml", "--out", out)
+    assert contents(out / "latest") == before and not (out / "history").exists()
+
+
+def test_a_place_runs_whole_and_a_later_partial_reply_changes_nothing(tmp_path):
+    with serving(town_grid()) as server:
+        study = {"name": "grid", "network": {"source": "Gridtown"}, "download": server.settings}
+        (tmp_path / "study.yaml").write_text(json.dumps(study))
+        succeeds("run", "study.yaml", cwd=tmp_path)
+        run = tmp_path / "results" / "grid" / "latest"
+        before = contents(run)
+        server.faults["roads"] = ["remark"] * 2
+        assert "partial" in fails("run", "study.yaml", cwd=tmp_path)
+    assert contents(run) == before
+    assert set(table(run, "subregions")["name"]) == {"北町", "East"}
+    assert json.loads(before[Path("run.json")])["data_date"] == "2026-01-02T03:04:05Z"
+
+
+def test_arguments_pass_to_snakemake_and_a_second_run_is_turned_away(tmp_path):
+    assert "build_network" in succeeds("run", "--out", tmp_path, "--", "--dry-run").stderr
+    assert not (tmp_path / "latest").exists()
+    with FileLock(tmp_path / "work" / "run.lock"):
+        assert "Another run" in fails("run", "--out", tmp_path)
+
+
+def test_a_failure_while_publishing_puts_the_last_run_back(out, monkeypatch):
+    before, rename = contents(out / "latest"), Path.rename
+    (out / "work" / "run" / "run.json").write_text("{}")
+
+    def refusing(path, target):
+        if path.name == "incoming":
+            raise PermissionError(13, "in use")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", refusing)
+    with pytest.raises(RoadrelError, match="in use"):
+        publish(out / "work" / "run", out)
+    assert contents(out / "latest") == before
+
+
+def test_the_wheel_runs_the_example_from_folders_with_spaces(tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    venv.create(home := tmp_path / "my python")
+    packages = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), packages, "zip")
+    # The dependencies are borrowed. Their folder's own .pth files, and so the checkout, are not.
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (empty := tmp_path / "empty folder").mkdir()
+    python = shutil.which("python", path=sysconfig.get_path("scripts", "venv", {"base": home}))
+    result = subprocess.run(
+        [python, "-m", "roadrel", "run"], cwd=empty, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+    run = empty / "results" / "coquimbo" / "latest"
+    assert "my python" in json.loads((run / "run.json").read_bytes())["inputs"][0]["source"]
+    assert (len(table(run, "places")), table(run, "places")["population"].sum()) == (133, 451_834)
