@@ -10,7 +10,7 @@ _MOST_NAMED = 8
 
 @dataclass
 class Notes:
-    """`assumptions` name what was not the user's; `warnings` what may mislead; `counts` the rest."""
+    """`assumptions` name what was not the user's, `warnings` what may mislead."""
 
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -15,8 +15,9 @@ def saved(folder, name):
     xml, path = town_grid().xml(), folder / name
     if name.endswith("pbf"):
         with osmium.SimpleWriter(path) as writer:
-            for item in osmium.FileProcessor(town_grid().save(folder / "plain.osm")):
-                writer.add(item)
+            for kind in (osmium.osm.NODE, osmium.osm.WAY, osmium.osm.RELATION):
+                for item in osmium.FileProcessor(town_grid().save(folder / "plain.osm"), kind):
+                    writer.add(item)
         return path
     if name == "edited.osm":
         xml = re.sub(r' (id|ref)="', r' \1="-', xml)
@@ -46,6 +47,17 @@ def test_a_truncated_file_is_refused(tmp_path, name, share):
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     with pytest.raises(InputError, match=f"{name}: the file is truncated"):
         read_osm(path)
+
+
+def test_a_pbf_file_cut_just_after_a_block_is_refused(tmp_path):
+    """Cut exactly between blocks it is a valid file, which nothing can tell from a whole one."""
+    path = saved(tmp_path, "a.osm.pbf")
+    whole = path.read_bytes()
+    last_block = whole.rindex(b"OSMData") - 6
+    for size in range(last_block + 1, last_block + 30):
+        path.write_bytes(whole[:size])
+        with pytest.raises(InputError, match="truncated"):
+            read_osm(path)
 
 
 def test_a_saved_partial_overpass_reply_is_refused(tmp_path):

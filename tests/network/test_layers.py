@@ -44,7 +44,9 @@ def test_lines_meet_at_shared_inner_vertices(tmp_path, suffix):
 
 
 def test_a_bridge_does_not_meet_the_road_under_it(tmp_path):
-    assert len(build(layer(tmp_path / "roads.gpkg", bridge=[0, 1])).links) == 2
+    network = build(layer(tmp_path / "roads.gpkg", bridge=[0, 1]))
+    ends = [set(own["u"]) | set(own["v"]) for _, own in network.links.groupby("source_ids")]
+    assert len(ends) == 2 and ends[0].isdisjoint(ends[1])
 
 
 def test_shift_jis_with_no_cpg_file_is_read_rightly(tmp_path):

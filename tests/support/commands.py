@@ -26,7 +26,7 @@ def fails(*args, **options):
 
 
 def table(run, name):
-    return pd.read_csv(run / "tables" / f"{name}.csv", float_precision="round_trip")
+    return pd.read_csv(run / "tables" / f"{name}.csv", engine="python")
 
 
 def contents(folder):

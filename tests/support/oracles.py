@@ -32,7 +32,7 @@ def brute_force(links, terminals):
 
 
 def truth_table(capacity, r, volume):
-    """Wakabayashi and Iida's sum over 2^n rows; beyond 12 links, rows of equal capacity are pooled."""
+    """Wakabayashi and Iida's sum over 2^n rows; beyond 12 links, equal capacities are pooled."""
     if len(r) <= 12:
         ups = (np.arange(2 ** len(r))[:, None] >> np.arange(len(r))) & 1
         return np.where(ups, r, 1 - np.array(r)).prod(axis=1)[ups @ capacity >= volume].sum()
@@ -47,7 +47,7 @@ def truth_table(capacity, r, volume):
 
 
 def assert_sections_are_cuts(links, sections):
-    """Each section leaves one more piece, with each of its links between the two; none is missed."""
+    """Each section leaves one more piece, with its links between the two; none is missed."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

@@ -27,13 +27,15 @@ STUDY = 'name: "it\'s {a} $HOME `b` 町"\nnetwork: {source: roads.osm}\n'
 OUT = "out {1} 'x'"
 COLUMNS = {
     "nodes": "node_id lon lat",
-    "links": "link_id u v name road_class length_m speed_kmh capacity_uv capacity_vu bridge_m tunnel_m source_ids",
+    "links": "link_id u v name road_class length_m speed_kmh capacity_uv capacity_vu "
+    "bridge_m tunnel_m source_ids",
     "places": "place_id name node_id population",
     "hubs": "hub_id name node_id",
     "link_reliability": "scenario link_id reliability",
     "link_volumes": "demand_level link_id volume_uv volume_vu",
     "sections": "section_id family label link_ids",
-    "section_reliability": "scenario demand_level section_id volume capacity probability importance_trips importance_link_km importance_trip_km",
+    "section_reliability": "scenario demand_level section_id volume capacity probability "
+    "importance_trips importance_link_km importance_trip_km",
     "performance": "scenario demand_level family weighting performance",
     "subregion_members": "subregion_id kind member_id",
     "subregions": "scenario subregion_id name terminals pieces reliability lower upper method",

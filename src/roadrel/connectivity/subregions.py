@@ -82,7 +82,7 @@ def solve_subregions(
             on_progress(len(rows), len(cases))
     if loose:
         notes.warnings.append(
-            f"The budget of work ran out for {some_of(loose)}. Their bounds hold but are wider than "
-            "subregions.tolerance: rely on lower and upper alone."
+            f"The budget of work ran out for {some_of(loose)}. Their bounds hold but are wider "
+            "than subregions.tolerance: rely on lower and upper alone."
         )
     return pd.DataFrame(rows)

@@ -47,7 +47,7 @@ def baseline_reliability(
     bridge_reliability: float,
     tunnel_reliability: float,
 ) -> Floats:
-    """exp(-rate x km) for each class, a factor for each bridge and tunnel, and the user's own value.
+    """exp(-rate x km) for each class, a factor for each bridge and tunnel, and the user's value.
 
     A structure that spans two links counts in each by its share of the length, so splitting a link
     leaves the product unchanged.

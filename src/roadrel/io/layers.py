@@ -57,7 +57,7 @@ def read_layer(file: LayerFile, usual_names: Mapping[str, Sequence[str]]) -> gpd
     if not isinstance(frame, gpd.GeoDataFrame) or frame.geometry.is_empty.all():
         raise InputError(f"{file.path}: the layer holds no geometry. Check {file.key}.source.")
     present = {plain(str(name)).lower(): name for name in frame.columns}
-    found = {}
+    found: dict[str, str] = {}
     for role, names in usual_names.items():
         named = file.columns.get(role)
         if named and plain(named).lower() not in present:
@@ -91,6 +91,8 @@ def _read(file: LayerFile) -> Any:
     if info["driver"] == "ESRI Shapefile":
         if not len(info["fields"]):
             raise ValueError("its .dbf file is missing or damaged")
+        if file.path.suffix.lower() == ".shp":
+            _require_whole_shp(file.path)
         if not any(part.suffix.lower() == ".cpg" for part in files_of(file.path)):
             options["encoding"] = _shapefile_encoding(file.path, options["layer"])
     frame = gpd.read_file(file.path, **options)
@@ -99,12 +101,20 @@ def _read(file: LayerFile) -> Any:
     return frame
 
 
+def _require_whole_shp(path: Path) -> None:
+    """GDAL reads the missing shapes as empty ones. The header gives the length in 16-bit words."""
+    with path.open("rb") as file:
+        stated = 2 * int.from_bytes(file.read(28)[24:], "big")
+    if (size := path.stat().st_size) < stated:
+        raise ValueError(f"it holds {size:,} of its {stated:,} bytes")
+
+
 def _shapefile_encoding(path: Path, layer: str | None) -> str:
     """With no .cpg file, GDAL reads Shift_JIS as Latin-1 and says nothing."""
-    raw = pyogrio.read_dataframe(path, layer=layer, read_geometry=False, encoding="iso-8859-1")
+    raw = pyogrio.read_dataframe(path, layer=layer, read_geometry=False, encoding="latin1")
     texts = [*raw.columns, *(value for value in raw.to_numpy().ravel() if isinstance(value, str))]
     data = " ".join(dict.fromkeys(text for text in texts if not text.isascii()))
-    return detect_encoding(data.encode("iso-8859-1"))
+    return detect_encoding(data.encode("latin1"))
 
 
 def _text(value: Any) -> str:

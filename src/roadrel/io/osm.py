@@ -1,7 +1,9 @@
 """OpenStreetMap files: PBF and XML, in any order and clipped or not."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -62,12 +64,38 @@ def read_osm(path: Path) -> Extract:
     if kind == "osm":
         _refuse_partial_reply(path)
     try:
+        if kind == "pbf":
+            _require_whole_blocks(path)
         return _read(osmium.io.File(str(path), kind or ""))
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{path}: the file is truncated or is not OpenStreetMap data ({error}). "
             "Download it again."
         ) from error
+
+
+def _require_whole_blocks(path: Path) -> None:
+    """Osmium takes a file that ends within a block's leading length for a whole one.
+
+    A block is that length, a header of protobuf fields, and as many bytes as field 3 says.
+    """
+
+    def varint(data: Iterator[int]) -> int:
+        value = 0
+        for place, byte in enumerate(data):
+            value |= (byte & 127) << 7 * place
+            if byte < 128:
+                break
+        return value
+
+    with path.open("rb") as file:
+        while length := file.read(4):
+            header = iter(file.read(min(int.from_bytes(length, "big"), 1 << 16)))
+            while (field := varint(header)) not in (0, 3 << 3):
+                bytes(islice(header, min(varint(header), 1 << 16)))
+            if not field:
+                raise ValueError("its last block is incomplete")
+            file.seek(varint(header), os.SEEK_CUR)
 
 
 def _refuse_partial_reply(path: Path) -> None:
@@ -94,7 +122,7 @@ def _objects(
     processor = osmium.FileProcessor(file, kind)
     for handler in handlers:
         processor.with_filter(handler)
-    return (item for item in processor if item.visible)
+    return (item for item in processor if getattr(item, "visible", True))
 
 
 def _read(file: osmium.io.File) -> Extract:

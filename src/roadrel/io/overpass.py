@@ -1,6 +1,6 @@
 """A place or a box, fetched through OSMnx and saved as an OSM file.
 
-OSMnx geocodes, splits large areas and asks the server. Left alone it would also retry for ever, keep
+OSMnx geocodes, splits large areas and asks the server. Left alone it would retry for ever, keep
 replies for ever and use partial ones, so each reply is checked before OSMnx sees it, and its cache
 lives only as long as one download.
 """

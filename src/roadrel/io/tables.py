@@ -17,7 +17,7 @@ _PLAIN_NUMBERS = re.compile(r"-?\d+( -?\d+)*")
 def read_rows(path: Path, columns: Sequence[str]) -> list[tuple[int, list[str]]]:
     """Each row's line number and its trimmed cells in the named columns.
 
-    The header is the first line that names all the columns, in any case. Empty rows are passed over.
+    The header is the first line that names all the columns, in any case. Empty rows are skipped.
     """
     lines = io.StringIO(read_text(path)).readlines()
     start, delimiter, header = _find_header(path, lines, columns)

@@ -33,7 +33,7 @@ def choose_roads(roads: RoadMap, lowest_rank: int, sites: Ints) -> tuple[Bools, 
     )
     chosen = main.copy()
 
-    # Main roads that only lesser streets join to the rest are no islands: they get access roads too.
+    # Main roads that only lesser streets join to the rest are no islands: they get access roads.
     part = pieces_of(roads.nodes, roads.u[main], roads.v[main])
     u, v = part[roads.u], part[roads.v]
     largest = largest_in_each(piece[roads.u[main]], u[main], roads.length[main])
@@ -123,7 +123,7 @@ def _ways_in_and_out(
 def _join_neighbours(
     roads: RoadMap, chosen: Bools, minutes: Floats, sites: Ints, on_main: Ints
 ) -> None:
-    """Choose the streets from a site off the main roads to a neighbour, where the way round is long.
+    """Choose streets from a site off the main roads to a neighbour, where the way round is long.
 
     Both access routes can end on one dead-end main road, and would send a whole town round by it.
     """

@@ -88,7 +88,7 @@ def large_pieces(roads: RoadMap, at_edge: Bools) -> Bools:
 def attach_sites(roads: RoadMap, at_edge: Bools, points: Geometries, furthest_m: float) -> Attached:
     """Put a node on the road nearest to each point, and keep the streets that are studied.
 
-    A small piece is an island, and is kept, if a site lies on it and it does not touch the extract's
+    A small piece is an island, and is kept, if a site lies on it and it is clear of the extract's
     edge. A service road or track is kept only where it leads to a site.
     """
     large = large_pieces(roads, at_edge)

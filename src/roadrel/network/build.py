@@ -88,8 +88,8 @@ def build_network(
     for kind, group, flag in (("places", places, is_place), ("hubs", hubs, ~is_place)):
         if any(site.kind == kind[:-1] for site in group) and not (flag & is_placed).any():
             raise InputError(
-                f"None of the {len(group)} {kind} in {kind}.source lies within {max_distance_km:g} km "
-                "of a road. Check the layer's CRS and region, or raise places.max_distance_km."
+                f"None of the {len(group)} {kind} in {kind}.source lies within {max_distance_km:g} "
+                "km of a road. Check the layer's CRS and region, or raise places.max_distance_km."
             )
     place_table = (
         table[is_place & is_placed].rename(columns={"id": "place_id"}).reset_index(drop=True)
@@ -115,8 +115,8 @@ def _simplified(stretches: list[Stretch], divided_road_m: float, notes: Notes) -
     notes.counts["divided_road_km"] = max(merged_m, 0) / 2000
     if not any(s.traits.rank <= LOWEST_STREET_RANK and s.length > 0 for s in stretches):
         raise InputError(
-            "network.source holds no roads to study, only service roads, tracks or a lone junction. "
-            "Give a larger area, or other classes in network.class_map."
+            "network.source holds no roads to study, only service roads, tracks or a lone "
+            "junction. Give a larger area, or other classes in network.class_map."
         )
     return stretches
 
@@ -146,7 +146,7 @@ def _points(sites: Sequence[Site], roads: RoadMap, plane: Plane) -> Geometries:
         np.union1d(roads.u[roads.street], roads.v[roads.street])
     ]
     tree = shapely.STRtree(shapely.points(position))
-    streets = shapely.STRtree(np.where(roads.street, roads.lines, None))
+    streets = shapely.STRtree(np.where(roads.street, roads.lines, np.array(None)))
     points = shapely.transform(np.array([site.geometry for site in sites], dtype=object), plane.xy)
     for i, shape in enumerate(points):
         inside = (
@@ -175,8 +175,8 @@ def _with_zones(
     counted = [place for place in placed if place.population_source != "assumed"]
     zones, each = make_zones(roads, large, sum(place.population for place in counted), plane, seed)
     notes.warnings.append(
-        f"The map has too few places ({len(placed)}) to stand for its people, so {len(zones)} zones "
-        f"were made from the junctions, with {each:,.0f} people for each. Traffic is a rough "
+        f"The map has too few places ({len(placed)}) to stand for its people, so {len(zones)} "
+        f"zones were made from the junctions, with {each:,.0f} people for each. Traffic is a rough "
         "illustration; give your own places in places.source."
     )
     shared = {place.id for place in counted}
@@ -211,7 +211,8 @@ def _hubs(given: gpd.GeoDataFrame, places: gpd.GeoDataFrame, notes: Notes) -> gp
         hubs = largest.rename(columns={"place_id": "hub_id"}).assign(kind="largest_place")
         name = hubs["name"].iloc[0] or f"place {hubs['hub_id'].iloc[0]}"
         notes.assumptions.append(
-            f"The map has no hospital on its roads, so the hub is the largest place, {name} (hubs.source)."
+            f"The map has no hospital on its roads, so the hub is the largest place, {name} "
+            "(hubs.source)."
         )
     elif hubs["kind"].iloc[0] == "hospital":
         notes.assumptions.append(f"The hubs are the map's {len(hubs)} hospitals (hubs.source).")
@@ -238,8 +239,8 @@ def _note_roads(
     no_lanes = np.average([not stretch.traits.capacity_given for stretch in study], weights=length)
     if no_speed or no_lanes:
         notes.assumptions.append(
-            f"By length, {no_speed:.0%} of the roads take their speed and {no_lanes:.0%} their lanes "
-            "from their class; capacities follow from lanes and class (road_classes)."
+            f"By length, {no_speed:.0%} of the roads take their speed and {no_lanes:.0%} their "
+            "lanes from their class; capacities follow from lanes and class (road_classes)."
         )
     if not any(stretch.traits.bridge or stretch.traits.tunnel for stretch in study):
         notes.assumptions.append(
@@ -269,6 +270,7 @@ def _note_sites(network: StudyNetwork, notes: Notes) -> None:
         )
     if ends := int(network.nodes["at_edge"].sum()):
         notes.warnings.append(
-            f"{ends:,} roads end at the edge of the map. They count as dead ends, and neither detours "
-            "nor traffic from outside are seen, so take a wider area than the one you care about."
+            f"{ends:,} roads end at the edge of the map. They count as dead ends, and neither "
+            "detours nor traffic from outside are seen, so take a wider area than the one you care "
+            "about."
         )

@@ -64,7 +64,8 @@ def read_road_layer(
         except _BadCellError as error:
             column = frame.attrs["columns"][error.args[0]]
             problems.append(
-                f"{file.path}, row {number}: {column} is {row[error.args[0]]}. Give {error.args[1]}."
+                f"{file.path}, row {number}: {column} is {row[error.args[0]]}. Give "
+                f"{error.args[1]}."
             )
             continue
         for line in shapely.get_parts(row["geometry"]):
@@ -78,7 +79,8 @@ def read_road_layer(
     if unmapped := [value for value in unknown if value.lower() not in _NOT_FOR_CARS]:
         problems.append(
             f"{file.path}: the column {frame.attrs['columns']['road_class']} holds "
-            f"{some_of(map(repr, unmapped))}. Map each to one of {', '.join(CLASSES)} in network.class_map."
+            f"{some_of(map(repr, unmapped))}. Map each to one of {', '.join(CLASSES)} in "
+            "network.class_map."
         )
     raise_problems(problems)
     if not roads:
@@ -195,7 +197,8 @@ def _with_geometry(
         raise InputError(f"{file.path}: the layer holds no {wanted}. Check {file.key}.source.")
     if not usable.all():
         notes.warnings.append(
-            f"{file.path.name}: rows with no {wanted} were left out: {some_of(frame.index[~usable])}."
+            f"{file.path.name}: rows with no {wanted} were left out: "
+            f"{some_of(frame.index[~usable])}."
         )
     frame = frame[usable].copy()
     if dimension != 1:

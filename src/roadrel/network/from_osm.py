@@ -48,7 +48,8 @@ def read_osm_map(
     extract = read_osm(path)
     if region is not None:
         shapely.prepare(region)
-    roads, closed = [], 0
+    roads: list[Road] = []
+    closed = 0
     for way in extract.highways:
         if (road_class := class_of(way.tags["highway"])) and is_route(way.tags):
             if not is_open_to_cars(way.tags):
@@ -139,7 +140,7 @@ def _place(item: Feature) -> Site:
 def _distinct(sites: list[Site], plane: Plane, same_within_m: float) -> list[Site]:
     """Drop a site that is mapped again as a node, which comes first, or as another outline."""
     kept: list[Site] = []
-    by_name = defaultdict(list)
+    by_name: dict[str, list[tuple[int, shapely.Geometry]]] = defaultdict(list)
     for site in sites:
         shape = shapely.transform(site.geometry, plane.xy)
         is_outline = site.geometry.area > 0

@@ -55,7 +55,7 @@ def connected_parts(
 def outlines_of(
     xy: Floats, label: Ints, u: Ints, v: Ints, lines: Geometries
 ) -> list[shapely.Geometry]:
-    """For each part, the land near the roads that is nearest to its own nodes and halves of links."""
+    """For each part, the land near the roads that is nearest to its nodes and half-links."""
     margin = max(0.02 * np.ptp(shapely.get_coordinates(lines), axis=0).max(), 50)
     count = 2 * np.ceil(shapely.length(lines) / margin).astype(np.int64)
     link = np.repeat(np.arange(len(lines)), count)
@@ -63,11 +63,14 @@ def outlines_of(
     samples = shapely.get_coordinates(
         shapely.line_interpolate_point(lines[link], along, normalized=True)
     )
-    # Among other nodes a link claims no land, or a motorway would carve a strip through its neighbours.
+    # Among other nodes a link claims no land, or a motorway would carve up its neighbours.
     alone = KDTree(xy).query(samples)[0] > 2 * margin
     samples, link, along = samples[alone], link[alone], along[alone]
     points, first = np.unique(np.concatenate([xy, samples]).round(2), axis=0, return_index=True)
     owner = np.append(label, np.where(along < 0.5, label[u[link]], label[v[link]]))[first]
+    # GEOS draws overlapping cells for points on a circle, as in a street grid, so nudge them.
+    room = np.minimum(KDTree(points).query(points, [2])[0] / 8, 1)
+    points = points + room * np.random.default_rng(0).uniform(-1, 1, points.shape)
     land = shapely.union_all(
         shapely.buffer(shapely.simplify(lines, margin / 4), 2 * margin, quad_segs=4)
     ).buffer(-margin)

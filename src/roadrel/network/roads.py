@@ -99,7 +99,7 @@ class Plane:
         return np.column_stack(self._projection(*lonlat.T.copy()))
 
     def lonlat(self, xy: Floats) -> Floats:
-        return np.column_stack(self._projection(*xy.T.copy(), inverse=True))
+        return np.column_stack(self._projection(xy[:, 0].copy(), xy[:, 1].copy(), inverse=True))
 
 
 def offsets_along(xy: Floats) -> Floats:

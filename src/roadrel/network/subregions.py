@@ -26,7 +26,7 @@ _MOST_PARTS = 30
 def admin_areas(
     areas: Sequence[Area], nodes: gpd.GeoDataFrame, level: int | None, notes: Notes
 ) -> list[Area]:
-    """The map's areas of the given level, or of the best one; none where no level covers the roads."""
+    """The map's areas of the given level, or of the best; none where no level covers the roads."""
     points = shapely.STRtree(nodes.geometry.to_numpy())
     for candidate in _ADMIN_LEVELS if level is None else (level,):
         inside = {a.id: points.query(a.geometry, "covers") for a in areas if a.level == candidate}
@@ -36,14 +36,15 @@ def admin_areas(
             level is not None or (len(chosen) > 1 and covered >= _LEAST_COVER * len(nodes))
         ):
             notes.assumptions.append(
-                f"The subregions are the map's administrative areas of level {candidate} (subregions)."
+                f"The subregions are the map's administrative areas of level {candidate} "
+                "(subregions)."
             )
             return sorted(chosen, key=lambda area: (area.name, area.id))
     if level is not None:
         levels = ", ".join(map(str, sorted({area.level for area in areas}))) or "none"
         raise InputError(
-            f"subregions.admin_level is {level}, but the map has no whole area of that level on its "
-            f"roads. Its levels are: {levels}. Choose one of them, or remove the key."
+            f"subregions.admin_level is {level}, but the map has no whole area of that level on "
+            f"its roads. Its levels are: {levels}. Choose one of them, or remove the key."
         )
     return []
 
@@ -71,7 +72,7 @@ def automatic_areas(
     seed: int,
     notes: Notes,
 ) -> list[Area]:
-    """Compact, connected parts, each named after its largest named place, else its longest named road."""
+    """Compact, connected parts, each named after its largest place, else its longest road."""
     lonlat = nodes[["lon", "lat"]].to_numpy()
     plane = Plane(lonlat)
     xy = plane.xy(lonlat)

@@ -43,7 +43,8 @@ def merge_parallel(
     result = list(stretches)
     while gap_m:
         # Only one-way or short stretches can have a twin; the nodes of the others end chains.
-        fixed, free = [], []
+        fixed: list[Stretch] = []
+        free: list[Stretch] = []
         for s in result:
             (free if s.traits.oneway or s.length < _JUNCTION_LANE_M else fixed).append(s)
         ends = {node for s in fixed for node in (s.u, s.v)}.union(keep, _turning_points(free))

@@ -97,7 +97,7 @@ class Canvas:
     ) -> None:
         """Write each text beside its point, where it overlaps no earlier one; else leave it out."""
         spots = [(4, 3, "left"), (-4, 3, "right"), (4, -9, "left"), (-4, -9, "right")]
-        style = {"size": 7.5, "path_effects": _HALO, "zorder": 10} | style
+        style = {"size": 7.5, "path_effects": _HALO, "zorder": 10, **style}
         frame, written = self.axes.get_window_extent(self._renderer), 0
         for point, text in list(zip(points, texts, strict=True))[: 4 * most]:
             for dx, dy, align in (

@@ -101,11 +101,12 @@ def _network(atlas: _Atlas, path: Path) -> None:
             entries.append((_line(colour, width + 0.5), label))
     largest = min(120, 4000 / len(places))
     area = 2 + largest * places["population"] / max(places["population"].max(), 1)
-    dots = canvas.axes.scatter(
-        *canvas.centres(places).T, s=area, c="0.15", alpha=0.7, linewidths=0, zorder=4
-    )
+    x, y = canvas.centres(places).T
+    dots = canvas.axes.scatter(x, y, s=area, c="0.15", alpha=0.7, linewidths=0, zorder=4)
+    x, y = canvas.centres(hubs).T
     crosses = canvas.axes.scatter(
-        *canvas.centres(hubs).T,
+        x,
+        y,
         s=55,
         c=_PINK,
         marker="P",
@@ -118,11 +119,11 @@ def _network(atlas: _Atlas, path: Path) -> None:
 
 
 def _risk_classes(risk: Floats, lightest: float) -> tuple[Floats, list[tuple[Floats, str]]]:
-    """Colours for probabilities of failure, in round steps: even ones, or growing where values spread."""
+    """Colours for chances of failure, in round steps that grow where the values spread."""
     real = risk[risk > 0]
     low, high = (np.quantile(real, 0.1), real.max()) if len(real) else (0.0, 1.0)
     if high < 10 * low or not low:
-        ladder = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, high).tolist()[1:]
+        ladder = list(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, high))[1:]
     else:
         steps = (1, 2, 5) if high < 100 * low else (1, 3)
         ladder = [step * 10.0**power for power in range(-10, 0) for step in steps]
@@ -263,7 +264,9 @@ def _subregions(atlas: _Atlas, terminals: str, path: Path) -> None:
         for row, is_rated in zip(areas.itertuples(), rated, strict=True)
     ]
     canvas.labels(canvas.centres(areas), texts, centred=True)
-    entries: Entries = [(Patch(facecolor=c, alpha=0.7), text) for c, text in classes if rated.any()]
+    entries: Entries = [
+        (Patch(facecolor=tuple(c), alpha=0.7), text) for c, text in classes if rated.any()
+    ]
     if not rated.all():
         entries.append((Patch(facecolor="0.92"), f"No two {terminals} to join"))
     if (areas["pieces"] > 1).any():
@@ -282,13 +285,13 @@ def _performance(atlas: _Atlas, path: Path) -> None:
     figure = Figure(figsize=(7, 3.8), dpi=DPI, layout="constrained")
     axes = figure.subplots()
     for family, rows in table.groupby("family"):
-        style = {"color": _FAMILY_COLOURS[family], "linewidth": 2.5 if family == "all" else 1.2}
         axes.plot(
             rows["demand_level"],
             rows["performance"],
             marker="o",
             label=FAMILY_NAMES[family],
-            **style,
+            color=_FAMILY_COLOURS[family],
+            linewidth=2.5 if family == "all" else 1.2,
         )
     axes.set(
         xlabel="Demand level", ylabel="Performance, weighted by trips", xticks=atlas.results.levels

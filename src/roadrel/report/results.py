@@ -36,7 +36,7 @@ class Results:
         return self.assignment["demand_level"].tolist()
 
     def critical_sections(self, level: float, count: int = 10) -> gpd.GeoDataFrame:
-        """The sections that put most trips at risk; of those that are much alike, only the worst."""
+        """The sections that put most trips at risk; of those much alike, only the worst."""
         rated = self.section_reliability
         shown = (rated["shown_as"] == rated["section_id"]) & (rated["criticality"] > 0)
         rated = rated[(rated["scenario"] == SCENARIO) & (rated["demand_level"] == level) & shown]

@@ -11,7 +11,7 @@ FAMILY_NAMES = {
 
 
 def percent(share: float) -> str:
-    """A percentage that shows two digits of both itself and its complement: only 1 reads as 100%."""
+    """A percentage with two digits of both itself and its complement: only 1 reads as 100%."""
     if share in (0, 1):
         return f"{share:.0%}"
     nearest = min(share, 1 - share)

@@ -18,7 +18,7 @@ _SHAKE_M = 0.01
 
 @dataclass(frozen=True)
 class Dual:
-    """By half-edge: `face`, `start`. By piece: `link`. `rim` is the outer face's walk, clockwise."""
+    """By half-edge: `face`, `start`. By piece: `link`. `rim` walks the outer face clockwise."""
 
     face: Ints
     start: Floats

@@ -82,7 +82,7 @@ def _crossings(dual: Dual, face: Ints) -> _Crossings:
     centre = np.column_stack([np.bincount(tail, axis) / size for axis in point.T])
     outside = np.isin(np.arange(len(size)), (dual.outer, dual.faces))
     ground = sum(np.hypot(*(point - centre[end]).T) * ~outside[end] for end in (tail, head))
-    slant = _STRAIGHTNESS * ground / max(np.ptp(dual.start), 1)
+    slant = np.asarray(_STRAIGHTNESS * ground / max(np.ptp(dual.start), 1))
     return _Crossings(tail, head, np.tile(dual.link[piece], 2), point, slant)
 
 
@@ -173,7 +173,7 @@ def _cut(
     """Turn a dual path into two connected sides, and take the links between them.
 
     At flyovers a path can leave more than two parts. One part is then the first side's core, and
-    one connected part of the rest is the second side; whatever remains touches the core and joins it.
+    one connected part of the rest is the second side; what remains touches the core and joins it.
     """
     intact = np.bincount(arcs.link[path], minlength=len(u)) % 2 == 0
     part = pieces_of(nodes, u[intact], v[intact])

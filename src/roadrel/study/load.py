@@ -163,12 +163,13 @@ def _keys_here(location: Location) -> str:
 
 def _suggest(location: Location) -> str:
     *parent, name = location
-    near = difflib.get_close_matches(name.lower(), _keys_under(tuple(parent)), n=1)
     elsewhere = [
         f"{section}.{name}"
         for section, field in Study.model_fields.items()
         if name in getattr(field.annotation, "model_fields", ())
     ]
+    here = _keys_under(tuple(parent))
+    near = difflib.get_close_matches(name.lower(), here, n=1, cutoff=0.8 if elsewhere else 0.6)
     if near or elsewhere:
         return f"Did you mean '{'.'.join([*parent, *near]) if near else elsewhere[0]}'?"
     return _keys_here(tuple(parent))

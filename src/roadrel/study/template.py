@@ -37,7 +37,8 @@ def _lines(section: BaseModel, indent: str) -> Iterator[str]:
             for item, value in values[name].items():
                 yield f"{indent}  #{item}: {_flow(value)}"
         else:
-            yield f"{indent}{'' if field.is_required() else '#'}{name}: {_flow(values[name])}".rstrip()
+            mark = "" if field.is_required() else "#"
+            yield f"{indent}{mark}{name}: {_flow(values[name])}".rstrip()
 
 
 def _flow(value: Any) -> str:

@@ -285,10 +285,17 @@ def improve(net: Arcs, bushes: Bushes, load: Load, sweeps: int, enough: float) -
     for o in range(origins):
         _regrow(net, bushes, o, load.cost)
         excess[o] = _equilibrate(net, bushes, o, load)
-    for sweep in range(sweeps):
+    for turn in range(sweeps):
         for o in range(origins):
-            if excess[o] * origins > enough or sweep % 5 == 4:
+            if excess[o] * origins > enough or turn % 5 == 4:
                 excess[o] = _equilibrate(net, bushes, o, load)
+
+
+@compiled
+def sweep(net: Arcs, bushes: Bushes, load: Load) -> None:
+    """Shift flow within every bush once, leaving its arcs as they are."""
+    for o in range(len(bushes.origins)):
+        _equilibrate(net, bushes, o, load)
 
 
 @compiled

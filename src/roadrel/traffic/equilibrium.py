@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from roadrel.arrays import Bools, Floats, Ints
 from roadrel.errors import InputError
 from roadrel.traffic import bushes
 
-_MOST_ITERATIONS = 500
+# The gap has stalled once it takes this many iterations to halve.
+_PATIENCE = 200
+_SLOW = 5
 _SWEEPS = 10
 
 
@@ -32,7 +35,7 @@ class TrafficNetwork:
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """Volumes and costs by arc. `objective` is Beckmann's; `unrouted` has the shape of the trips."""
+    """Volumes and costs by arc. `objective` is Beckmann's; `unrouted` is shaped like the trips."""
 
     volume: Floats
     cost: Floats
@@ -84,7 +87,8 @@ class Assigner:
             raise InputError(f"The gap is {gap}. Give a number above 0 and below 1, like 1e-8.")
         net, load, routed = self._net, self._load, np.isfinite(self.free_flow_costs)
         self._bushes.trips[:] = np.where(routed, trips, 0)
-        for iteration in range(_MOST_ITERATIONS + 1):
+        halved_to, halved_at = 2.0, 0
+        for iteration in count():
             bushes.spread_trips(net, self._bushes)
             bushes.total_load(net, self._bushes, load)
             total = float((load.volume * load.cost).sum())
@@ -94,9 +98,13 @@ class Assigner:
             reached = excess / total if total else 0.0
             if on_iteration:
                 on_iteration(reached)
-            if reached <= gap or iteration == _MOST_ITERATIONS:
+            if reached <= halved_to / 2:
+                halved_to, halved_at = reached, iteration
+            if reached <= gap or iteration == halved_at + _PATIENCE:
                 break
             bushes.improve(net, self._bushes, load, _SWEEPS, 0.05 * excess)
+            if iteration >= halved_at + _SLOW:
+                self._leap()
         delay = (load.cost - net.fixed) / (net.power + 1)
         return Equilibrium(
             volume=load.volume[self._position],
@@ -111,6 +119,26 @@ class Assigner:
         """For each arc, flow times whole trip length, summed over the last solution's trips."""
         return bushes.trip_lengths(self._net, self._bushes, length[self._order])[self._position]
 
+    def _leap(self) -> None:
+        """Go on in the direction of a few sweeps, for as long as the objective falls.
+
+        Where two shifts undo each other on a steep arc, each sweep makes the same tiny step.
+        """
+        net, zones, load = self._net, self._bushes, self._load
+        before = zones.flow.copy()
+        for _ in range(6):
+            bushes.sweep(net, zones, load)
+        moved = np.nonzero(zones.flow != before)
+        flow, step = zones.flow[moved], zones.flow[moved] - before[moved]
+        change = np.bincount(zones.arcs[moved], step, len(load.volume))
+        low, high = 0.0, (flow[step < 0] / -step[step < 0]).min(initial=1e9)
+        for _ in range(50):
+            middle = (low + high) / 2
+            ratio = np.maximum(load.volume + middle * change, 0) / net.capacity
+            falls = (change * (net.fixed + net.scale * ratio**net.power)).sum() < 0
+            low, high = (middle, high) if falls else (low, middle)
+        zones.flow[moved] = np.where(flow + low * step > 1e-11 * flow, flow + low * step, 0)
+
     def _least_costs(self) -> Floats:
         zones = self._bushes
         return bushes.least_costs(self._net, self._load.cost, zones.origins, zones.destinations)
@@ -122,4 +150,5 @@ def compile_kernels() -> None:
     network = TrafficNetwork(tail, tail + 1, ones, ones, ones, ones, ones, np.ones(2, bool))
     assigner = Assigner(network, tail[:1], tail[:1] + 1)
     assigner.solve(np.ones((1, 1)), 1e-3)
+    assigner._leap()
     assigner.trip_lengths(ones)

@@ -22,7 +22,7 @@ _LONGEST_DECAY = 300
 
 @dataclass(frozen=True)
 class Demand:
-    """`trips[i, j]` go from node `zones[i]` to `zones[j]`; `trip_ends` ties places to those nodes."""
+    """`trips[i, j]` go from node `zones[i]` to `zones[j]`; `trip_ends` ties places to them."""
 
     zones: Ints
     trips: Floats
@@ -44,7 +44,9 @@ def gravity_demand(
     zones, zone_of = np.unique(ends["node_id"].to_numpy(np.int64), return_inverse=True)
     minutes = np.array([dijkstra(matrix, indices=zone)[zones] for zone in zones])
     trips = gravity_trips(
-        np.bincount(zone_of, ends["trips"]), minutes.reshape(len(zones), len(zones)), decay_minutes
+        np.bincount(zone_of, ends["trips"]).astype(float),
+        minutes.reshape(len(zones), len(zones)),
+        decay_minutes,
     )
 
     piece = pieces_of(arcs.nodes, arcs.tail, arcs.head)
@@ -97,7 +99,7 @@ def _trip_ends(
 ) -> pd.DataFrame:
     """Share each place's trips, by capacity, over its node and the nearest nodes around it.
 
-    Those lie nearer to it than to any other place, and on no motorway, ramp, bridge or tunnel alone.
+    Those lie nearer to it than to other places, and on no motorway, ramp, bridge or tunnel alone.
     """
     columns = ["place_id", "node_id", "trips"]
     if places.empty:

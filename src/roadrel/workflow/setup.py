@@ -29,7 +29,7 @@ class Run:
     all_files = LAYER_KEYS
     python = sys.executable
     scripts = ROOT / "scripts"
-    # Snakemake's `script:` breaks where the interpreter's path has a space; a quoted command does not.
+    # Snakemake's `script:` breaks where the interpreter's path has a space; this does not.
     command = (
         "{RUN.python:q} {RUN.scripts:q}/{rule}.py --job {params.job:q} --threads {threads} "
         "--input {input:q} --output {output:q} 2> {log:q}"
