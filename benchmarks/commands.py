@@ -1,0 +1,57 @@
+"""Whole commands, as a user runs them."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks.measure import Row, data_folder, measure
+
+REGIONS = (
+    *("liechtenstein-2024-03-04", "djibouti-mainroads-2022-08-01", "yuba-county-2024-06-05"),
+    *("malta-2018-08-27", "toyama-2022-11-28"),
+)
+_FILES = {
+    "links.csv": "u,v,reliability\na,b,0.9\nb,c,0.9\nc,a,0.9\n",
+    "net.tntp": "<END OF METADATA>\n1 2 10 1 1 0.15 4 ;\n",
+    "trips.tntp": "<END OF METADATA>\nOrigin 1\n2 : 5;\n",
+}
+
+
+def command(cache: str, *args: str) -> Callable[[], None]:
+    """Run in a new folder, with compiled code kept in `cache`."""
+
+    def run() -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            for name, text in _FILES.items():
+                Path(folder, name).write_text(text, encoding="utf-8")
+            subprocess.run(
+                [sys.executable, "-m", "roadrel", *args],
+                cwd=folder,
+                env=os.environ | {"NUMBA_CACHE_DIR": cache},
+                capture_output=True,
+                check=True,
+            )
+
+    return run
+
+
+def whole_commands() -> Iterator[Row]:
+    """Commands on two cores. Only the first compiles."""
+    with tempfile.TemporaryDirectory() as cache:
+
+        def row(title: str, *args: str) -> Row:
+            return {"command": title, "takes": str(measure(command, cache, *args))}
+
+        yield row("`run`, the example, compilation included", "run", "--cores", "2")
+        yield row("`run`, the example", "run", "--cores", "2")
+        yield row("`reliability`, three links", "reliability", "links.csv")
+        yield row("`assign`, one link", "assign", "net.tntp", "trips.tntp", "--out", "flows.csv")
+        for region in REGIONS:
+            source = str(data_folder() / "osm" / f"{region}.osm.pbf")
+            yield row(f"`run --network`, {region}", "run", "--cores", "2", "--network", source)
+
+
+TABLES = (whole_commands,)
