@@ -215,7 +215,9 @@ def _hubs(given: gpd.GeoDataFrame, places: gpd.GeoDataFrame, notes: Notes) -> gp
             "(hubs.source)."
         )
     elif hubs["kind"].iloc[0] == "hospital":
-        notes.assumptions.append(f"The hubs are the map's {len(hubs)} hospitals (hubs.source).")
+        notes.assumptions.append(
+            f"The hubs are the map's hospitals, {len(hubs)} in all (hubs.source)."
+        )
     return hubs.drop(columns=["population", "population_source"]).reset_index(drop=True)
 
 
