@@ -1,6 +1,7 @@
 """Bound the reliability of each subregion."""
 
 from roadrel.connectivity.subregions import solve_subregions
+from roadrel.connectivity.tighten import Effort
 from roadrel.workflow.job import running
 
 with running("solving subregions") as job:
@@ -11,8 +12,7 @@ with running("solving subregions") as job:
         job.read("link_reliability"),
         job.notes,
         method=job.study.subregions.method,
-        tolerance=job.study.subregions.tolerance,
-        threads=job.threads,
+        effort=Effort(job.study.subregions.tolerance, seed=job.study.seed, threads=job.threads),
         on_progress=job.progress,
     )
     job.write(subregions=table)

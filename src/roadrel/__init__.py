@@ -11,24 +11,28 @@ from roadrel.errors import InputError, RoadrelError, TooLargeError
 
 if TYPE_CHECKING:
     from roadrel.api.assignment import Assignment, assign
-    from roadrel.api.reliability import reliability
-    from roadrel.connectivity.graph import Reliability
+    from roadrel.api.isolation import Isolation, isolation
+    from roadrel.api.reliability import Reliability, reliability
 
 __version__ = "0.1.0"
 __all__ = [
     "Assignment",
     "InputError",
+    "Isolation",
     "Reliability",
     "RoadrelError",
     "TooLargeError",
     "assign",
+    "isolation",
     "reliability",
 ]
 
 _HOMES = {
     "Assignment": "roadrel.api.assignment",
     "assign": "roadrel.api.assignment",
-    "Reliability": "roadrel.connectivity.graph",
+    "Isolation": "roadrel.api.isolation",
+    "isolation": "roadrel.api.isolation",
+    "Reliability": "roadrel.api.reliability",
     "reliability": "roadrel.api.reliability",
 }
 

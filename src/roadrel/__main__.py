@@ -1,5 +1,5 @@
 """`python -m roadrel` is the command line."""
 
-from roadrel.cli import main
+from roadrel.cli.main import main
 
 main()

@@ -9,8 +9,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# A kernel that is given a bare constant is compiled once more for that value; this prevents it.
+integer = cast(Callable[[Any], int], np.int64)
 
 
 def compiled(function: _Function) -> _Function:

@@ -7,6 +7,7 @@ STAGES = (
     rules.rate_sections,
     rules.define_subregions,
     rules.solve_subregions,
+    rules.solve_objectives,
 )
 RESULTS = [path for stage in STAGES for path in stage.output]
 

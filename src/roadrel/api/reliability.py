@@ -1,100 +1,75 @@
 """The reliability of a user's graph."""
 
-import warnings
 from collections.abc import Hashable, Iterable
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from roadrel.api.graphs import NamedGraph, effort_of, warn_about
+from roadrel.connectivity.answers import Answer, Chance
+from roadrel.connectivity.engine import solve
+from roadrel.connectivity.tighten import Effort
 
-from roadrel.api.frames import columns_of, number_or_nan, require_names
-from roadrel.connectivity.engine import is_tight, solve
-from roadrel.connectivity.graph import Graph, Reliability
-from roadrel.errors import InputError, raise_problems
+if TYPE_CHECKING:
+    import pandas as pd
 
-Link = tuple[Hashable, Hashable, float]
+
+@dataclass(frozen=True)
+class Reliability(Chance):
+    """`lower` and `upper` are proven if `method` is `exact` or `bounded`, and a 95% interval if it
+    is `sampled`. If asked for, `importance` has u, v, ri, ci and ciw for each link, and no ri is
+    further than `importance_error` from the truth, in the same sense."""
+
+    importance: "pd.DataFrame | None" = field(default=None, repr=False, compare=False)
+    importance_error: float | None = None
 
 
 def reliability(
     links: Any,
     terminals: Iterable[Hashable] | None = None,
     *,
+    directed: bool = False,
     method: str = "auto",
     tolerance: float = 1e-6,
+    importance: bool = False,
+    seed: int = 0,
 ) -> Reliability:
     """The probability that the terminals (by default, all nodes) stay joined.
 
-    `links` is a DataFrame with the columns `u`, `v` and `reliability`, or an undirected NetworkX
-    graph whose edges have `reliability`. Links are two-way and fail independently. The method
-    `auto` proves bounds at most `tolerance` apart; `exact` and `adjacency` give the value itself.
+    `links` is a DataFrame with the columns `u`, `v` and `reliability`, or a NetworkX graph whose
+    edges have `reliability`. Links fail independently. If `directed`, they run from u to v only,
+    and the first terminal must reach the others. The method `auto` proves bounds at most
+    `tolerance` apart, and samples where that takes too much work.
 
     >>> import pandas as pd
     >>> triangle = pd.DataFrame({"u": [*"abc"], "v": [*"bca"], "reliability": 0.9})
     >>> round(reliability(triangle).reliability, 6)
     0.972
     """
-    nodes: list[Hashable] = []
-    if hasattr(links, "is_directed"):
-        if links.is_directed():
-            raise InputError(
-                "The graph is directed, and roadrel takes links as two-way. "
-                "Give an undirected graph with one edge for each road."
-            )
-        nodes, edges = list(links.nodes), list(links.edges(data="reliability"))
-        places = [f"The edge ({u!r}, {v!r})" for u, v, _ in edges]
-    else:
-        u, v, r = columns_of(links, "links", ("u", "v", "reliability"))
-        require_names(links, "links", ("u", "v"))
-        edges = list(zip(u, v, r, strict=True))
-        places = [f"links, row {row!r}" for row in links.index]
-    raise_problems(
-        [
-            f"{place}: the reliability is {r!r}. Give a probability from 0 to 1."
-            for place, (_, _, r) in zip(places, edges, strict=True)
-            if not 0 <= number_or_nan(r) <= 1
-        ]
+    named = NamedGraph.read(links, directed=directed)
+    answer = solve_named(named, terminals, directed, method, importance, effort_of(tolerance, seed))
+    return Reliability(
+        **vars(answer.chance),
+        importance=named.importance_frame(answer),
+        importance_error=answer.ri.error() if answer.ri else None,
     )
-    return solve_links([(u, v, float(r)) for u, v, r in edges], terminals, method, tolerance, nodes)
 
 
-def solve_links(
-    links: list[Link],
+def solve_named(
+    named: NamedGraph,
     terminals: Iterable[Hashable] | None,
+    directed: bool,
     method: str,
-    tolerance: float,
-    nodes: Iterable[Hashable] = (),
-) -> Reliability:
-    """Number the nodes and solve. `nodes` may add some that have no link."""
-    named = dict.fromkeys([*nodes, *(end for link in links for end in link[:2])])
-    index = {name: i for i, name in enumerate(named)}
-    if not index:
-        raise InputError("The network has no links. Give at least one.")
-    if isinstance(terminals, str):
-        raise InputError(f"The terminals are one string, {terminals!r}. Give a list of nodes.")
-    chosen = list(index if terminals is None else terminals)
-    if not chosen:
-        raise InputError(
-            "The list of terminals is empty. Name some, or leave it out for all nodes."
-        )
-    raise_problems(
-        [
-            f"The terminal {name!r} is not a node of the network. Check its spelling."
-            for name in chosen
-            if name not in index
-        ]
+    importance: bool,
+    effort: Effort,
+) -> Answer:
+    chosen = named.numbers(named.index if terminals is None else terminals, "terminal")
+    source = chosen[0] if directed else None
+    answer = solve(
+        named.graph(chosen),
+        method=method,
+        importance=bool(importance),
+        source=source,
+        effort=effort,
     )
-    terminal = np.zeros(len(index), bool)
-    terminal[[index[name] for name in chosen]] = True
-    graph = Graph(
-        u=np.array([index[link[0]] for link in links], dtype=np.int64),
-        v=np.array([index[link[1]] for link in links], dtype=np.int64),
-        r=np.array([link[2] for link in links], dtype=float),
-        terminal=terminal,
-    )
-    result = solve(graph, method=method, tolerance=tolerance)
-    if not is_tight(result, tolerance):
-        warnings.warn(
-            f"The budget of work ran out: the bounds hold, but lie "
-            f"{result.upper - result.lower:.2g} apart. Rely on lower and upper alone.",
-            stacklevel=3,
-        )
-    return result
+    warn_about(answer)
+    return answer

@@ -5,12 +5,13 @@ terminals the same tests apply to the terminals' rows, and K takes the place of 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from roadrel.arrays import Floats, Ints
-from roadrel.connectivity.graph import Graph, Reliability
+from roadrel.connectivity.answers import Chance
+from roadrel.connectivity.graph import Graph, reached_from
 from roadrel.connectivity.reductions import reduce_graph
 from roadrel.errors import TooLargeError
 from roadrel.jit import compiled
@@ -29,9 +30,13 @@ class Patterns:
     unreliability: float
 
 
-def adjacency_reliability(graph: Graph) -> Reliability:
-    """Reduce a trimmed graph, then enumerate what is left."""
-    core, q, log_factor = reduce_graph(graph)
+def adjacency_reliability(graph: Graph) -> Chance:
+    """Reduce a loopless graph, then enumerate what is left."""
+    graph = graph.keeping(graph.r > 0)
+    reached = reached_from(graph, int(graph.terminal.argmax()), False)
+    if not reached[graph.terminal].all():
+        return Chance.exact(0, 1)
+    core, q, log_factor = reduce_graph(graph.keeping(reached[graph.u]))
     if len(core.r) > MOST_LINKS:
         raise TooLargeError(
             f"The network is too large for the adjacency method: {len(core.r):,} links remain "
@@ -41,7 +46,23 @@ def adjacency_reliability(graph: Graph) -> Reliability:
     patterns = enumerate_patterns(core, q)
     factor = math.exp(log_factor)
     failed = factor * patterns.unreliability - math.expm1(log_factor)
-    return Reliability.exact(factor * patterns.reliability, failed)
+    chance = Chance.exact(factor * patterns.reliability, failed)
+    if failed < 0.5 or not patterns.reliability:
+        return chance
+    return replace(chance, log_reliability=log_factor + math.log(patterns.reliability))
+
+
+def adjacency_slopes(graph: Graph, whole: Chance) -> Floats:
+    """Each link's RI / R, by solving again with the link in its less likely state."""
+    slopes = np.zeros(len(graph.r))
+    for link, r in enumerate(graph.r.tolist()):
+        flipped = graph.r.copy()
+        flipped[link] = float(r < 0.5)
+        other = adjacency_reliability(replace(graph, r=flipped))
+        slopes[link] = math.expm1(other.log_reliability - whole.log_reliability) / (
+            flipped[link] - r
+        )
+    return np.maximum(slopes, 0)
 
 
 def enumerate_patterns(graph: Graph, q: Floats) -> Patterns:

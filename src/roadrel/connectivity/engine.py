@@ -1,116 +1,236 @@
-"""K-terminal reliability with proven bounds: contract, and tighten until the gap is small."""
+"""Reliability and isolation of any graph: set aside what is trivial, and choose the method."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
 
-from roadrel.connectivity.adjacency import adjacency_reliability
-from roadrel.connectivity.contraction import Pass, contract
-from roadrel.connectivity.graph import Graph, Reliability, trim
-from roadrel.connectivity.plan import Plan, plan_contraction
+from roadrel.arrays import Bools, Floats
+from roadrel.connectivity.adjacency import adjacency_reliability, adjacency_slopes
+from roadrel.connectivity.answers import Answer, Chance, Spans
+from roadrel.connectivity.directed import decide_links
+from roadrel.connectivity.graph import Graph, glue_pieces, reached_from
+from roadrel.connectivity.monte_carlo import sample_states
+from roadrel.connectivity.passes import Question, access, run_pass
+from roadrel.connectivity.plan import plan_contraction
+from roadrel.connectivity.replicates import sample_tables
+from roadrel.connectivity.tighten import Effort, prove
 from roadrel.errors import InputError, TooLargeError
 
-METHODS = ("auto", "exact", "adjacency")
-
-# Work is counted in boundary nodes visited, not in seconds, so that a run repeats exactly.
-WORK_BUDGET = 2e10
-# The gap must also be within this share of both R and 1 - R.
-_RELATIVE_GAP = 1e-3
-# Graphs this small or this narrow are tried exactly first, on the budget beside them.
-_SMALL_LINKS, _SMALL_BUDGET = 45, 1e9
-_NARROW_WIDTH, _NARROW_BUDGET = 8, 2e7
-_FIRST_THRESHOLD = 1e-7
-# The gap falls about as this power of the threshold.
-_GAP_POWER = 0.7
+METHODS = ("auto", "exact", "adjacency", "sampled")
+_USUAL = Effort()
+# Proven bounds within the tolerance are kept, unsampled, up to this share of R and of 1 - R.
+_FAIR_GAP = 0.05
 
 
 def solve(
-    graph: Graph, *, method: str = "auto", tolerance: float = 1e-6, budget: float = WORK_BUDGET
-) -> Reliability:
-    """The probability that the graph's terminals stay joined.
+    graph: Graph,
+    *,
+    method: str = "auto",
+    importance: bool = False,
+    source: int | None = None,
+    effort: Effort = _USUAL,
+) -> Answer:
+    """The probability that the terminals stay joined; with a `source` among them, that it reaches
+    them all over one-way links."""
+    _check(method, effort, "with one-way links" if source is not None else "")
+    if graph.terminal.sum() < 2:
+        return _certain(Chance.exact(1, 0), graph, importance)
+    start, directed = int(graph.terminal.argmax()) if source is None else source, source is not None
+    usable = (graph.u != graph.v) & ((graph.v != start) | (not directed))
+    if not reached_from(graph.keeping(graph.r > 0), start, directed)[graph.terminal].all():
+        return _apart(graph, start, method, importance, source, effort)
+    # A closed link has an importance too.
+    usable &= (graph.r > 0) | importance
+    usable &= reached_from(graph.keeping(usable), start, directed)[graph.u]
+    question = Question(graph.keeping(usable), importance)
+    if directed:
+        answer = _one_way(question, start, method, effort)
+    elif method == "adjacency":
+        answer = Answer(chance := adjacency_reliability(question.graph))
+        if importance:
+            slopes = adjacency_slopes(question.graph, chance)
+            answer = Answer(chance, Spans.around(chance.reliability * slopes, 0, 0), slopes)
+    else:
+        answer = _two_way(question, method, effort)
+    return _widened(answer, usable)
 
-    Where the budget of work runs out, `auto` returns the tightest bounds that it proved, which are
-    then wider than `tolerance`; `exact` raises TooLargeError.
+
+def isolate(
+    graph: Graph,
+    people: Floats,
+    places: Bools,
+    *,
+    method: str = "auto",
+    importance: bool = False,
+    effort: Effort = _USUAL,
+) -> Answer:
+    """Each node's chance of reaching no terminal, and the expected share of people who reach one.
+
+    The tolerance holds for `places`. If nobody lives in any, they count equally.
     """
+    _check(method, effort, "for isolation")
+    shares = people / people.sum() if people.any() else places / places.sum()
+    glued, _ = glue_pieces(graph.keeping((graph.r > 0) | importance))
+    hub = int(glued.terminal.argmax())
+    piece = graph.keeping(graph.r > 0).pieces()
+    served = np.isin(piece, piece[graph.terminal])
+    within = reached_from(glued, hub, False)
+    usable = (graph.r > 0) | importance
+    own = within[glued.u] & (glued.u != glued.v)
+    usable[usable] = own
+    cut_off, part = Spans.around(np.zeros(len(shares)), 0, 0), float(shares[within].sum())
+    answer = _certain(Chance.exact(1, 0), glued.keeping(own), importance)
+    if own.any():
+        question = Question(
+            glued.keeping(own), importance, shares * within / (part or 1), places & within
+        )
+        # Following the blocks takes longer than the forward pass, whose work alone is counted.
+        answer = _two_way(question, method, replace(effort, budget=effort.budget / 4))
+        cut_off = answer.cut_off or cut_off
+    cut_off = Spans(*(np.where(served, x * ~graph.terminal, 1.0) for x in vars(cut_off).values()))
+    chance = access(shares, cut_off, answer.chance.method)
+    if chance.method == "sampled":
+        # The sum has an interval of its own, narrower than the sum of its parts' intervals.
+        inner, at_hubs = answer.chance, shares[served & ~within].sum()
+        bounds = (at_hubs + part * inner.lower, at_hubs + part * inner.upper)
+        chance = Chance.between(chance.reliability, chance.unreliability, *bounds, "sampled")
+    whole = Answer(chance, cut_off=cut_off, tight=answer.tight)
+    if answer.ri is not None:
+        whole = whole.with_ri(Spans(*(part * x for x in vars(answer.ri).values())))
+    return _widened(whole, usable)
+
+
+def _check(method: str, effort: Effort, no_adjacency: str) -> None:
     if method not in METHODS:
         raise InputError(f"The method {method!r} is unknown. Use one of: {', '.join(METHODS)}.")
-    if not 0 <= tolerance < 1:
-        raise InputError(f"The tolerance is {tolerance}. Give a number from 0 (exact) to below 1.")
-    if graph.terminal.sum() < 2:
-        return Reliability.exact(1, 0)
-    trimmed = trim(graph)
-    if trimmed is None:
-        return Reliability.exact(0, 1)
-    if method == "adjacency":
-        return adjacency_reliability(trimmed)
-    if len(trimmed.r) == 1:
-        return Reliability.exact(trimmed.r[0], 1 - trimmed.r[0])
-    plan = plan_contraction(len(trimmed.terminal), trimmed.u, trimmed.v)
-    if method == "exact" or tolerance == 0:
-        result = contract(trimmed, plan, 0, budget)
-        if not result.finished or result.dropped > 0:
-            raise TooLargeError(
-                f"The network ({len(trimmed.r):,} links) is too large for an exact value. "
-                "Use the method 'auto' with a tolerance above 0, which gives proven bounds."
-            )
-        return bounds_of(result)
-    return bounds_of(_tighten(trimmed, plan, tolerance, budget))
+    if method == "adjacency" and no_adjacency:
+        raise InputError(
+            f"The adjacency method does not work {no_adjacency}. Use 'auto' or 'exact'."
+        )
+    if not 0 <= effort.tolerance < 1:
+        raise InputError(
+            f"The tolerance is {effort.tolerance}. Give a number from 0 (exact) to below 1."
+        )
 
 
-def is_tight(result: Reliability, tolerance: float) -> bool:
-    """Whether the bounds are as close as `solve` aims for."""
-    relative = _RELATIVE_GAP * min(result.reliability, result.unreliability)
-    # Bounds next to 1 can be no closer than the floats there.
-    return result.upper - result.lower <= min(tolerance, relative) + 2 * math.ulp(result.upper)
+def _certain(chance: Chance, graph: Graph, importance: bool) -> Answer:
+    return (
+        Answer(chance).with_ri(Spans.around(np.zeros(len(graph.r)), 0, 0))
+        if importance
+        else Answer(chance)
+    )
 
 
-def bounds_of(result: Pass) -> Reliability:
-    """Turn one pass into bounds on the reliability."""
-    upper, failed = math.exp(result.log_upper), 0.0 - math.expm1(result.log_upper)
-    if result.dropped == 0:
-        return Reliability.exact(upper, failed)
-    lower, half_gap = upper * result.kept, upper * result.dropped / 2
-    return Reliability((lower + upper) / 2, min(failed + half_gap, 1.0), lower, upper, "bounded")
+def _apart(
+    graph: Graph, start: int, method: str, importance: bool, source: int | None, effort: Effort
+) -> Answer:
+    """R is 0. A link matters only if it is closed and would join the terminals by itself."""
+    answer = _certain(Chance.exact(0, 1), graph, importance)
+    if answer.ri is None:
+        return answer
+    reached = reached_from(graph.keeping(graph.r > 0), start, source is not None)
+    leaving = np.flatnonzero(reached[graph.u] != reached[graph.v])
+    effort = replace(effort, budget=effort.budget / max(len(leaving), 1))
+    for link in leaving:
+        opened = replace(graph, r=np.where(np.arange(len(graph.r)) == link, 1.0, graph.r))
+        chance = solve(opened, method=method, source=source, effort=effort).chance
+        answer.ri.value[link], answer.ri.lower[link], answer.ri.upper[link] = (
+            chance.reliability,
+            chance.lower,
+            chance.upper,
+        )
+    return answer
 
 
-def _tighten(graph: Graph, plan: Plan, tolerance: float, budget: float) -> Pass:
-    small = len(graph.r) <= _SMALL_LINKS
-    if small or plan.width <= _NARROW_WIDTH:
-        result = contract(graph, plan, 0, min(budget, _SMALL_BUDGET if small else _NARROW_BUDGET))
-        if result.finished:
-            return result
-    best = Pass(finished=False, log_upper=0.0, kept=0.0, dropped=1.0, work=0.0)
-    threshold, too_fine = _FIRST_THRESHOLD, 0.0
-    while threshold < 1:
-        result = contract(graph, plan, threshold, budget / 2)
-        budget -= result.work
-        if not result.finished:
-            if best.finished:
-                break
-            too_fine, threshold = threshold, threshold * 100
-            continue
-        best = result
-        excess = _excess(result, tolerance)
-        if excess <= 1 or threshold == 0:
-            break
-        threshold *= max((2 * excess) ** (-1 / _GAP_POWER), 1e-3 if result.work > 1e7 else 1e-6)
-        if 0 < threshold <= too_fine:
-            break
-    return best
+def _widened(answer: Answer, usable: Bools) -> Answer:
+    """Give the links that were set aside an importance of 0."""
+    if answer.ri is None or answer.relative is None:
+        return answer
+    columns = np.zeros((4, len(usable)))
+    columns[3] = 0 if answer.chance.log_reliability > -np.inf else np.nan
+    columns[:, usable] = [x[: usable.sum()] for x in (*vars(answer.ri).values(), answer.relative)]
+    return replace(answer, ri=Spans(*columns[:3]), relative=columns[3])
 
 
-def _excess(result: Pass, tolerance: float) -> float:
-    """How many times wider the gap is than it may be."""
-    if result.dropped == 0:
-        return 0.0
-    upper, failed = math.exp(result.log_upper), -math.expm1(result.log_upper)
-    allowed = _RELATIVE_GAP * result.kept
-    if upper > 0:
-        allowed = min(allowed, min(tolerance, _RELATIVE_GAP * failed) / upper)
-    return result.dropped / allowed if allowed > 0 else math.inf
+def _too_large(graph: Graph) -> TooLargeError:
+    return TooLargeError(
+        f"The network ({len(graph.r):,} links) is too large for an exact value. "
+        "Use the method 'auto' with a tolerance above 0, which gives bounds."
+    )
+
+
+def _one_way(question: Question, source: int, method: str, effort: Effort) -> Answer:
+    if method != "sampled":
+        effort.say("deciding one-way links")
+        if answer := decide_links(question.graph, source, question.importance, effort.budget / 6):
+            return answer
+        if method == "exact" or effort.tolerance == 0:
+            raise _too_large(question.graph)
+    return replace(sample_states(question, source, True, effort), tight=method == "sampled")
+
+
+def _two_way(question: Question, method: str, effort: Effort) -> Answer:
+    graph = question.graph
+    if len(graph.r) == 1:
+        # A plan needs a join, so the link gets a twin that is never up.
+        graph = Graph(
+            np.tile(graph.u, 2), np.tile(graph.v, 2), np.append(graph.r, 0), graph.terminal
+        )
+        question = replace(question, graph=graph)
+    plan = plan_contraction(graph, effort.threads)
+    if method == "exact" or (effort.tolerance == 0 and method != "sampled"):
+        result = plan and run_pass(question, plan, 0, effort.budget, threads=effort.threads)
+        if not result or not result.answer or result.unknown:
+            raise _too_large(graph)
+        return result.answer
+    proven = prove(question, plan, effort) if plan and method == "auto" else None
+    if proven and (proven.tight or _is_fair(proven.chance, effort.tolerance)):
+        return proven
+    sampled = (plan and sample_tables(question, plan, effort)) or _sample_two_way(question, effort)
+    sampled = replace(sampled, tight=method == "sampled")
+    return sampled if proven is None else _better(proven, sampled)
+
+
+def _sample_two_way(question: Question, effort: Effort) -> Answer:
+    graph = question.graph
+    start = int(graph.terminal.argmax())
+    if question.shares is not None:
+        node = np.where(graph.terminal, start, np.arange(len(graph.terminal)))
+        merged = replace(graph, u=node[graph.u], v=node[graph.v])
+        question = replace(
+            question,
+            graph=merged,
+            shares=np.bincount(node, question.shares, len(node)).astype(float),
+        )
+    return sample_states(question, start, False, effort)
+
+
+def _is_fair(chance: Chance, tolerance: float) -> bool:
+    relative = _FAIR_GAP * min(chance.reliability, chance.unreliability)
+    return 0 < chance.upper - chance.lower <= min(tolerance, relative)
+
+
+def _better(proven: Answer, sampled: Answer) -> Answer:
+    """A proof, unless the sample's interval is much narrower and agrees with it."""
+    sure, likely = proven.chance, sampled.chance
+    if (
+        likely.upper - likely.lower > (sure.upper - sure.lower) / 2
+        or likely.lower > sure.upper
+        or likely.upper < sure.lower
+    ):
+        return proven
+    lower, upper = max(sure.lower, likely.lower), min(sure.upper, likely.upper)
+    if lower <= likely.reliability <= upper:
+        return replace(sampled, chance=replace(likely, lower=lower, upper=upper))
+    return sampled
 
 
 def compile_kernels() -> None:
-    """Fill Numba's cache by solving a triangle."""
+    """Fill Numba's cache with all that an ordinary study needs, by solving a triangle."""
     nodes = np.arange(3)
-    solve(Graph(nodes, (nodes + 1) % 3, np.full(3, 0.5), np.ones(3, bool)))
+    isolate(
+        Graph(nodes, (nodes + 1) % 3, np.full(3, 0.5), nodes == 0),
+        np.ones(3),
+        nodes > 0,
+        importance=True,
+    )

@@ -1,4 +1,4 @@
-"""A graph whose links fail independently, and the answer about it."""
+"""A graph whose links fail independently."""
 
 from dataclasses import dataclass
 
@@ -6,26 +6,6 @@ import numpy as np
 
 from roadrel.arrays import Bools, Floats, Ints
 from roadrel.jit import compiled
-
-
-@dataclass(frozen=True)
-class Reliability:
-    """The probability that the terminals stay joined, with bounds that hold the true value.
-
-    `method` is `exact`, or `bounded`: then `reliability` is the middle of the bounds.
-    `unreliability` is summed by itself, so it keeps its digits when failures are rare.
-    """
-
-    reliability: float
-    unreliability: float
-    lower: float
-    upper: float
-    method: str
-
-    @classmethod
-    def exact(cls, reliability: float, unreliability: float) -> "Reliability":
-        value = min(float(reliability), 1.0)
-        return cls(value, min(float(unreliability), 1.0), value, value, "exact")
 
 
 @dataclass(frozen=True)
@@ -46,14 +26,18 @@ class Graph:
         return Graph(self.u[links], self.v[links], self.r[links], self.terminal)
 
 
-def trim(graph: Graph) -> Graph | None:
-    """Keep the links that can join terminals, or return None where no links could."""
-    graph = graph.keeping((graph.r > 0) & (graph.u != graph.v))
-    piece = graph.pieces()
-    held = piece[graph.terminal]
-    if (held != held[0]).any():
-        return None
-    return graph.keeping(piece[graph.u] == held[0])
+def reached_from(graph: Graph, start: int, directed: bool) -> Bools:
+    """Flag the nodes that `start` reaches with every link open."""
+    if not directed:
+        piece = graph.pieces()
+        return piece == piece[start]
+    heads: dict[int, list[int]] = {}
+    for tail, head in zip(graph.u.tolist(), graph.v.tolist(), strict=True):
+        heads.setdefault(tail, []).append(head)
+    found = [start]
+    for node in found:
+        found.extend(heads.pop(node, ()))
+    return np.isin(np.arange(len(graph.terminal)), found)
 
 
 def glue_pieces(graph: Graph) -> tuple[Graph, int]:

@@ -5,15 +5,20 @@ that it shares with other clusters. A plan depends on the graph's shape alone.
 """
 
 import heapq
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import lru_cache
+from operator import attrgetter
 
 import numpy as np
 
 from roadrel.arrays import Floats, Ints
+from roadrel.connectivity.graph import Graph
 from roadrel.jit import compiled
 
-_RESTARTS = 8
-_CHEAP_PER_LINK = 30.0
+# Further rounds of seeds, each made if the best cost for a link is still above its last number.
+_ROUNDS = ((2, 8, 1e3), (8, 32, 1e8))
+_WIDEST = 400
 # Tables grow about this much with each boundary node once improbable rows are dropped.
 _GROWTH = 1.5
 # At a node where very many clusters meet, only this many are weighed as partners.
@@ -30,23 +35,33 @@ class Plan:
     cost: float
 
 
-def plan_contraction(nodes: int, u: Ints, v: Ints) -> Plan:
-    """Plan a connected, loopless graph: the cheapest of a sweep and a few seeded greedy trees."""
-    links = len(u)
+def plan_contraction(graph: Graph, threads: int = 1) -> Plan | None:
+    """Plan a connected, loopless graph: the cheapest of a sweep and some seeded greedy trees.
 
-    def costed(joins: Ints) -> Plan:
+    None where all are too wide. Recent plans are reused, whatever the reliabilities and terminals.
+    """
+    return cached_plan(len(graph.terminal), graph.u.tobytes(), graph.v.tobytes(), threads)
+
+
+@lru_cache(maxsize=16)
+def cached_plan(nodes: int, tails: bytes, heads: bytes, threads: int) -> Plan | None:
+    u, v = (np.frombuffer(ends, np.int64).copy() for ends in (tails, heads))
+
+    def costed(seed: int) -> Plan:
+        joins = (
+            _greedy(nodes, u, v, np.random.default_rng(seed).random(2 * len(u)))
+            if seed
+            else _sweep(nodes, u, v)
+        )
         cost, width, last_join = _measure(nodes, u, v, joins)
         return Plan(joins, last_join, width, cost)
 
-    best = costed(_sweep(nodes, u, v))
-    for seed in range(_RESTARTS):
-        noise = np.random.default_rng(seed).random(2 * links)
-        plan = costed(_greedy(nodes, u, v, noise))
-        if plan.cost < best.cost:
-            best = plan
-        if best.cost < _CHEAP_PER_LINK * links:
-            break
-    return best
+    best = min(map(costed, range(2)), key=attrgetter("cost"))
+    for first, end, worthwhile in _ROUNDS:
+        if worthwhile * len(u) < best.cost < np.inf:
+            with ThreadPoolExecutor(threads) as pool:
+                best = min(best, *pool.map(costed, range(first, end)), key=attrgetter("cost"))
+    return best if best.cost < np.inf else None
 
 
 @compiled
@@ -115,9 +130,10 @@ def _measure(nodes: int, u: Ints, v: Ints, joins: Ints) -> tuple[float, int, Int
         cost += _GROWTH ** float(len(a) + len(b))
         boundaries.append(_joined_boundary(a, b, count))
         width = max(width, len(boundaries[-1]))
-        if width > 1000:
-            return np.inf, width, last_join
-    return cost, width, last_join
+        boundaries[joins[k, 0]] = boundaries[joins[k, 1]] = u
+        if width > _WIDEST:
+            break
+    return cost if width <= _WIDEST else np.inf, width, last_join
 
 
 @compiled
@@ -145,6 +161,9 @@ def _greedy(nodes: int, u: Ints, v: Ints, noise: Floats) -> Ints:
                 for node in side:
                     _replace(at[start[node] : start[node] + count[node]], a, b, new)
             boundaries.append(_joined_boundary(boundaries[a], boundaries[b], count))
+            if len(boundaries[new]) > _WIDEST:
+                return joins[:done]
+            boundaries[a] = boundaries[b] = u
             a = new
         for node in boundaries[a]:
             for slot in range(start[node], start[node] + min(count[node], _PARTNERS_PER_NODE)):

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from roadrel.connectivity.engine import is_tight, solve
+from roadrel.connectivity.answers import Answer
+from roadrel.connectivity.engine import solve
 from roadrel.connectivity.graph import Graph, glue_pieces
+from roadrel.connectivity.tighten import Effort
 from roadrel.errors import TooLargeError
 from roadrel.notes import Notes, some_of
 
@@ -23,8 +26,7 @@ def solve_subregions(
     notes: Notes,
     *,
     method: str,
-    tolerance: float,
-    threads: int,
+    effort: Effort,
     on_progress: Callable[[int, int], None],
 ) -> pd.DataFrame:
     """A row for each scenario, subregion and kind of terminal.
@@ -37,7 +39,7 @@ def solve_subregions(
     rated = links[["link_id", "u", "v"]].merge(reliability)
     nodes, nothing = int(links[["u", "v"]].max().max()) + 1, np.zeros(0, np.int64)
 
-    def solve_one(case: tuple[str, str, str, str]) -> tuple[dict[str, Any], bool]:
+    def solve_one(case: tuple[str, str, str, str]) -> tuple[dict[str, Any], Answer]:
         scenario, subregion_id, name, kind = case
         usable = rated["link_id"].isin(member_ids.get((subregion_id, "links"), nothing))
         own = rated[(rated["scenario"] == scenario) & usable]
@@ -46,12 +48,13 @@ def solve_subregions(
         u, v, r = (own[column].to_numpy() for column in ("u", "v", "reliability"))
         graph, pieces = glue_pieces(Graph(u, v, r, terminal))
         try:
-            result = solve(graph, method=method, tolerance=tolerance)
+            answer = solve(graph, method=method, effort=replace(effort, threads=1))
         except TooLargeError as error:
             raise TooLargeError(
                 f"Subregion '{name or subregion_id}': {error} Set subregions.method and "
                 "subregions.tolerance, or make it smaller with a lower subregions.detour_km."
             ) from error
+        result = answer.chance
         row = {
             "scenario": scenario,
             "subregion_id": subregion_id,
@@ -64,8 +67,9 @@ def solve_subregions(
             "method": result.method,
             "unreliability": result.unreliability,
             "terminal_count": int(terminal.sum()),
+            "log_reliability": result.log_reliability,
         }
-        return row, is_tight(result, tolerance)
+        return row, answer
 
     cases = [
         (scenario, subregion_id, name, kind)
@@ -73,16 +77,19 @@ def solve_subregions(
         for subregion_id, name in zip(subregions["subregion_id"], subregions["name"], strict=True)
         for kind in TERMINALS
     ]
-    rows, loose = [], []
-    with ThreadPoolExecutor(threads) as pool:
-        for row, tight in pool.map(solve_one, cases):
+    rows = []
+    loose: dict[str, list[str]] = {}
+    with ThreadPoolExecutor(effort.threads) as pool:
+        for row, answer in pool.map(solve_one, cases):
             rows.append(row)
-            if not tight:
-                loose.append(f"{row['name'] or row['subregion_id']} ({row['terminals']})")
+            if not answer.tight:
+                loose.setdefault(answer.caveat(), []).append(
+                    f"{row['name'] or row['subregion_id']} ({row['terminals']})"
+                )
             on_progress(len(rows), len(cases))
-    if loose:
+    for caveat, names in loose.items():
         notes.warnings.append(
-            f"The budget of work ran out for {some_of(loose)}. Their bounds hold but are wider "
-            "than subregions.tolerance: rely on lower and upper alone."
+            f"The budget of work ran out for {some_of(names)}. For each, {caveat} "
+            "(subregions.tolerance)."
         )
     return pd.DataFrame(rows)

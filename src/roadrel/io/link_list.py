@@ -1,13 +1,15 @@
-"""The files of `roadrel reliability`: a table of links, and a list of terminals."""
+"""The files of `roadrel reliability` and `roadrel isolation`: links, places, lists of nodes."""
 
 import re
+from collections.abc import Container
 from pathlib import Path
 
 from roadrel.errors import InputError, raise_problems
 from roadrel.io.tables import read_rows
-from roadrel.io.text import parse_probability, plain
+from roadrel.io.text import parse_number, parse_probability, plain
 
 _WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
 def read_links(path: Path) -> list[tuple[str, str, float]]:
@@ -28,6 +30,29 @@ def read_links(path: Path) -> list[tuple[str, str, float]]:
     if not links:
         raise InputError(f"{path}: the table has no links. Add a row for each link.")
     return links
+
+
+def read_places(path: Path, nodes: Container[str]) -> list[tuple[str, float]]:
+    """Read the columns node and population."""
+    places, problems = [], []
+    for line, (node, cell) in read_rows(path, ("node", "population")):
+        text = plain(cell)
+        people = parse_number(text.replace(",", "") if _THOUSANDS.fullmatch(text) else text)
+        if node_name(node) not in nodes:
+            problems.append(
+                f"{path}, line {line}: '{node}' is not a node of the links. Check its spelling."
+            )
+        elif people is None or people < 0:
+            problems.append(
+                f"{path}, line {line}: the population is {cell or 'empty'}. Give a number, 0 or "
+                "more."
+            )
+        else:
+            places.append((node_name(node), people))
+    raise_problems(problems)
+    if not places:
+        raise InputError(f"{path}: the table has no places. Add a row for each place.")
+    return places
 
 
 def node_name(text: str) -> str:

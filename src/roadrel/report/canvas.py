@@ -117,6 +117,21 @@ class Canvas:
                     break
                 label.remove()
 
+    def badge(
+        self, line: shapely.LineString, text: str, colour: str, spots: Sequence[float]
+    ) -> None:
+        """Put a number in a ring at the first free spot; spots are shares of the line."""
+        ring = {
+            "boxstyle": "circle,pad=0.25",
+            "facecolor": "white",
+            "edgecolor": colour,
+            "linewidth": 1.5,
+        }
+        points = shapely.get_coordinates(
+            shapely.line_interpolate_point(line, spots, normalized=True)
+        )
+        self.labels(points, [text] * len(spots), most=1, size=9, bbox=ring)
+
     def save(self, path: Path, legend_title: str, entries: Sequence[tuple[Artist, str]]) -> None:
         legend = self.axes.legend(
             [handle for handle, _ in entries],

@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from roadrel.report.results import SCENARIO, Results
-from roadrel.report.wording import FAMILY_NAMES, percent
+from roadrel.report.wording import FAMILY_NAMES, people, percent
 
 
 def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
@@ -17,7 +17,12 @@ def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"percent": percent, "whole": "{:,.0f}".format, "level": "{:g}".format}
+    environment.filters |= {
+        "percent": percent,
+        "people": people,
+        "whole": "{:,.0f}".format,
+        "level": "{:g}".format,
+    }
     table = results.performance[results.performance["scenario"] == SCENARIO]
     rated = results.section_reliability[results.section_reliability["scenario"] == SCENARIO]
     junctions, places = (results.rated_subregions(kind) for kind in ("junctions", "places"))
@@ -33,6 +38,8 @@ def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
         critical=results.critical_sections(results.levels[-1]).to_dict("records"),
         probability=rated.set_index(["section_id", "demand_level"])["probability"].to_dict(),
         subregions=sorted(pairs, key=lambda pair: -pair[0].unreliability),
+        places=results.rated_places().sort_values("probability", ascending=False, kind="stable"),
+        objectives=results.shown_objectives().to_dict("records"),
         tables=sorted(file.name for file in (path.parent / "tables").glob("*.csv")),
         file_name=lambda source: source if "://" in source else Path(source).name,
     )

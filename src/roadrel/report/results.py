@@ -26,6 +26,9 @@ class Results:
     outlines: gpd.GeoDataFrame
     subregion_members: pd.DataFrame
     subregions: pd.DataFrame
+    objectives: pd.DataFrame
+    isolation: pd.DataFrame
+    link_importance: pd.DataFrame
 
     @classmethod
     def load(cls, read: Callable[[str], pd.DataFrame]) -> "Results":
@@ -49,3 +52,31 @@ class Results:
         table = self.subregions
         own = table[(table["scenario"] == SCENARIO) & (table["terminals"] == terminals)]
         return self.outlines.merge(own.drop(columns="name"))
+
+    def rated_places(self) -> gpd.GeoDataFrame:
+        places = self.places.merge(self.isolation[self.isolation["scenario"] == SCENARIO])
+        return places.assign(
+            label=places["name"].where(places["name"] != "", "Place " + places["place_id"])
+        )
+
+    def shown_objectives(self) -> pd.DataFrame:
+        """With the name of each one's map. Ids are the user's text, so the maps are numbered."""
+        table = self.objectives[self.objectives["scenario"] == SCENARIO]
+        kind = table["objective"].str.partition(":")[0]
+        number = (table.groupby(kind).cumcount() + 1).astype(str)
+        return table.assign(
+            map="importance_" + kind.where(kind == table["objective"], kind + "_" + number)
+        )
+
+    def ranked_links(self, objective: str) -> gpd.GeoDataFrame:
+        """The links that matter to an objective, by falling CIW."""
+        table = self.link_importance.merge(self.link_reliability)
+        own = table[
+            (table["scenario"] == SCENARIO)
+            & (table["objective"] == objective)
+            & (table["ciw"] > 1e-15)
+        ]
+        links = self.links.merge(own).sort_values("ciw", ascending=False, kind="stable")
+        return links.assign(
+            label=links["name"].where(links["name"] != "", "Link " + links["link_id"].astype(str))
+        )

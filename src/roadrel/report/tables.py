@@ -1,5 +1,6 @@
 """A run's CSV tables and its GeoPackage."""
 
+import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -23,6 +24,7 @@ def write_geopackage(results: Results, path: Path) -> None:
         volume=lambda table: table["volume_uv"] + table["volume_vu"]
     )
     links = _joined(results.links, results.link_reliability, ["scenario"], ["reliability"])
+    links = _joined(links, results.link_importance, ["scenario", "objective"], ["ri", "ci", "ciw"])
     layers = {
         "subregions": _joined(
             results.outlines,
@@ -38,7 +40,12 @@ def write_geopackage(results: Results, path: Path) -> None:
             ["volume", "probability", "importance_trips", "criticality"],
         ),
         "nodes": results.nodes,
-        "places": results.places,
+        "places": _joined(
+            results.places,
+            results.isolation,
+            ["scenario"],
+            ["probability", "lower", "upper", "people_cut_off"],
+        ),
         "hubs": results.hubs,
     }
     for name, layer in layers.items():
@@ -51,6 +58,9 @@ def _joined(
 ) -> gpd.GeoDataFrame:
     key = layer.columns[0]
     for case, rows in table.groupby(cases, sort=False):
-        suffix = "_".join(map(str, case)).replace(".", "_")
+        suffix = re.sub(r"\W", "_", "_".join(map(str, case)))
+        # Different ids can give one name, and a GeoPackage ignores case.
+        while f"{values[0]}_{suffix}".lower() in layer.columns.str.lower():
+            suffix += "_"
         layer = layer.join(rows.set_index(key)[values].add_suffix(f"_{suffix}"), on=key)
     return layer

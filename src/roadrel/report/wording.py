@@ -12,12 +12,19 @@ FAMILY_NAMES = {
 
 def percent(share: float) -> str:
     """A percentage with two digits of both itself and its complement: only 1 reads as 100%."""
-    if share in (0, 1):
+    if not 0 < share < 1:
         return f"{share:.0%}"
     nearest = min(share, 1 - share)
     if nearest < 1e-8:
         return "< 0.000001%" if share < 0.5 else "> 99.999999%"
     return f"{share:.{max(-1 - math.floor(math.log10(nearest)), 1)}%}"
+
+
+def people(count: float) -> str:
+    """An expected number of people: whole from 100 up, else to two digits."""
+    if count >= 100 or not count:
+        return f"{count:,.0f}"
+    return "< 0.001" if count < 0.001 else f"{count:.{max(1 - math.floor(math.log10(count)), 0)}f}"
 
 
 def shortened(text: str, length: int) -> str:

@@ -123,8 +123,32 @@ class Subregions(Layer):
     admin_level: int | None = key(None, "The OSM admin_level; by default the best covering.", ge=2)
     count: int | None = key(None, "Ignore the map's areas and make this many parts.", ge=1)
     detour_km: NotNegative = key(5, "How far outside a subregion its routes may go.")
-    method: Literal["auto", "exact", "adjacency"] = key("auto", "auto, exact or adjacency.")
+    method: Literal["auto", "exact", "adjacency", "sampled"] = key(
+        "auto", "auto, exact, adjacency or sampled."
+    )
     tolerance: NotNegative = key(1e-6, "The widest gap between the bounds; 0 is exact.", lt=1)
+
+
+class Objectives(Section):
+    subregions: list[str] = key([], "Subregions, by id or name, for which to rank the links too.")
+    pairs: list[list[str]] = key([], "The same for pairs of places, like [[Vaduz, Malbun]].")
+    tolerance: NotNegative = key(1e-6, "The widest gap between the bounds; 0 is exact.", lt=1)
+
+    @field_validator("subregions", mode="before")
+    @classmethod
+    def _one_as_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("pairs", mode="before")
+    @classmethod
+    def _two_each(cls, pairs: Any) -> Any:
+        if isinstance(pairs, list) and pairs and all(isinstance(name, str) for name in pairs):
+            pairs = [pairs]
+        if not isinstance(pairs, list) or not all(
+            isinstance(p, list) and len(p) == 2 and p[0] != p[1] for p in pairs
+        ):
+            raise ValueError("give a list of pairs of different places, like [[A, B], [A, C]]")
+        return pairs
 
 
 class Baseline(Section):
@@ -182,11 +206,12 @@ class Study(Section):
     places: Places = Places()
     hubs: Hubs = Hubs()
     subregions: Subregions = Subregions()
+    objectives: Objectives = Objectives()
     baseline: Baseline = Baseline()
     demand: Demand = Demand()
     assignment: Assignment = Assignment()
     sections: Sections = Sections()
-    seed: int = key(0, "Seeds the automatic zones and subregions.", ge=0)
+    seed: int = key(0, "Seeds the automatic zones and subregions, and sampling.", ge=0)
 
     @field_validator("road_classes", mode="before")
     @classmethod

@@ -75,9 +75,12 @@ class Job:
         self._said = time.monotonic()
         _print(PROGRESS_MARK, f"{self.title}: {text}")
 
-    def progress(self, done: int, total: int) -> None:
+    def now_and_then(self, text: str) -> None:
         if time.monotonic() - self._said > _QUIET_S:
-            self.say(f"{done:,} of {total:,}")
+            self.say(text)
+
+    def progress(self, done: int, total: int) -> None:
+        self.now_and_then(f"{done:,} of {total:,}")
 
 
 @contextmanager

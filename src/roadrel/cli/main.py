@@ -4,12 +4,12 @@ import json
 import sys
 import time
 import warnings
-from dataclasses import asdict
 from pathlib import Path
 
 import click
 
 from roadrel import __version__
+from roadrel.cli import graphs
 from roadrel.errors import InputError, RoadrelError
 
 _PATH = click.Path(path_type=Path)
@@ -103,47 +103,8 @@ def check(study_file: Path) -> None:
     click.echo(f"{study_file}: no problems found.")
 
 
-@commands.command()
-@click.argument("links_file", metavar="LINKS.csv", type=_PATH)
-@click.option("--terminals", metavar="A,B", help="The nodes to stay joined.  [default: all]")
-@click.option("--terminals-file", metavar="F", type=_PATH, help="The same, one to a line.")
-@click.option(
-    "--method", type=click.Choice(["auto", "exact", "adjacency"]), default="auto", show_default=True
-)
-@click.option(
-    "--tolerance",
-    metavar="T",
-    default=1e-6,
-    show_default=True,
-    help="The widest gap between the bounds.",
-)
-def reliability(
-    links_file: Path,
-    terminals: str | None,
-    terminals_file: Path | None,
-    method: str,
-    tolerance: float,
-) -> None:
-    """Print the probability that a graph holds together, as JSON.
-
-    LINKS.csv has the columns u, v and reliability.
-    """
-    from roadrel.api.reliability import solve_links
-    from roadrel.io.link_list import read_links, split_terminals
-    from roadrel.io.text import read_text
-
-    if terminals is not None and terminals_file is not None:
-        raise InputError("Give --terminals or --terminals-file, not both.")
-    links = read_links(links_file)
-    text = read_text(terminals_file) if terminals_file else terminals
-    chosen = (
-        None if text is None else split_terminals(text, {n for link in links for n in link[:2]})
-    )
-    try:
-        result = solve_links([*links], chosen, method, tolerance)
-    except RoadrelError as error:
-        raise RoadrelError(f"{terminals_file or links_file}: {error}") from error
-    click.echo(json.dumps(asdict(result)))
+commands.add_command(graphs.reliability)
+commands.add_command(graphs.isolation)
 
 
 @commands.command()

@@ -1,0 +1,138 @@
+"""A user's graph, with its nodes numbered for the engine."""
+
+import os
+import warnings
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from roadrel.api.frames import columns_of, number_or_nan, require_names
+from roadrel.arrays import Bools
+from roadrel.connectivity.answers import Answer
+from roadrel.connectivity.graph import Graph
+from roadrel.connectivity.tighten import Effort
+from roadrel.errors import InputError, raise_problems
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Link = tuple[Hashable, Hashable, float]
+# More cores than this gain little and take more memory.
+_MOST_THREADS = 4
+
+
+@dataclass(frozen=True)
+class NamedGraph:
+    """`rows` are the labels of the links, where they came from a DataFrame."""
+
+    links: list[Link]
+    index: dict[Hashable, int]
+    rows: Any = None
+
+    @classmethod
+    def of(
+        cls, links: Iterable[Link], nodes: Iterable[Hashable] = (), rows: Any = None
+    ) -> "NamedGraph":
+        links = list(links)
+        named = dict.fromkeys([*nodes, *(end for link in links for end in link[:2])])
+        if not named:
+            raise InputError("The network has no links. Give at least one.")
+        return cls(links, {name: i for i, name in enumerate(named)}, rows)
+
+    @classmethod
+    def read(cls, source: Any, *, directed: bool) -> "NamedGraph":
+        """From a DataFrame or a NetworkX graph."""
+        nodes, rows = [], None
+        if hasattr(source, "is_directed"):
+            if source.is_directed() and not directed:
+                raise InputError(
+                    "The graph is directed, and links are taken as two-way. Give an undirected "
+                    "graph with one edge for each road, or pass directed=True to "
+                    "roadrel.reliability."
+                )
+            if directed:
+                source = source.to_directed(as_view=True)
+            nodes, edges = list(source.nodes), list(source.edges(data="reliability"))
+            places = [f"The edge ({u!r}, {v!r})" for u, v, _ in edges]
+        else:
+            u, v, r = columns_of(source, "links", ("u", "v", "reliability"))
+            require_names(source, "links", ("u", "v"))
+            edges, rows = list(zip(u, v, r, strict=True)), source.index
+            places = [f"links, row {row!r}" for row in rows]
+        raise_problems(
+            [
+                f"{place}: the reliability is {r!r}. Give a probability from 0 to 1."
+                for place, (_, _, r) in zip(places, edges, strict=True)
+                if not 0 <= number_or_nan(r) <= 1
+            ]
+        )
+        return cls.of([(u, v, float(r)) for u, v, r in edges], nodes, rows)
+
+    def numbers(self, names: Iterable[Hashable], role: str) -> list[int]:
+        """The numbers of the nodes that a user names as `role`: terminal, hub or place."""
+        if isinstance(names, str) or not isinstance(names, Iterable):
+            raise InputError(f"The {role}s are one value, {names!r}. Give a list of nodes.")
+        names = list(names)
+        if not names:
+            raise InputError(f"The list of {role}s is empty. Name at least one node.")
+        raise_problems(
+            [
+                f"The {role} {name!r} is not a node of the network. Check its spelling."
+                for name in names
+                if name not in self.index
+            ]
+        )
+        return [self.index[name] for name in names]
+
+    def flags(self, numbers: list[int]) -> Bools:
+        flagged = np.zeros(len(self.index), bool)
+        flagged[numbers] = True
+        return flagged
+
+    def graph(self, terminals: list[int]) -> Graph:
+        u, v = (
+            np.array([self.index[link[end]] for link in self.links], dtype=np.int64)
+            for end in (0, 1)
+        )
+        return Graph(
+            u, v, np.array([link[2] for link in self.links], dtype=float), self.flags(terminals)
+        )
+
+    def importance_columns(self, answer: Answer) -> dict[str, list[Any]]:
+        indices = answer.indices(np.array([link[2] for link in self.links], dtype=float))
+        ends = {"u": [link[0] for link in self.links], "v": [link[1] for link in self.links]}
+        return ends | {name: values.tolist() for name, values in indices.items()}
+
+    def importance_frame(self, answer: Answer) -> "pd.DataFrame | None":
+        if answer.ri is None:
+            return None
+        import pandas as pd
+
+        return pd.DataFrame(self.importance_columns(answer), index=self.rows)
+
+
+def effort_of(tolerance: float, seed: int, say: Callable[[str], object] = len) -> Effort:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"The seed is {seed!r}. Give a whole number, 0 or more.")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return Effort(
+        number_or_nan(tolerance), seed=int(seed), threads=min(cores or 1, _MOST_THREADS), say=say
+    )
+
+
+def warn_about(answer: Answer) -> None:
+    """Say what the label of the method does not."""
+    chance = answer.chance
+    if not answer.tight and chance.method != "sampled":
+        warnings.warn(
+            f"The budget of work ran out. The bounds hold, but are wider than asked: "
+            f"{chance.upper - chance.lower:.2g} apart. Rely on lower and upper alone.",
+            stacklevel=4,
+        )
+    if answer.relative is not None and np.isnan(answer.relative).any():
+        warnings.warn(
+            "The reliability is 0, so CI and CIW, which divide by it, are left empty.", stacklevel=4
+        )

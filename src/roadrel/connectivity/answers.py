@@ -1,0 +1,97 @@
+"""What the engine says about a graph."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from roadrel.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Chance:
+    """A probability within bounds: proven ones if `method` is `exact` or `bounded`, and a 95%
+    interval if it is `sampled`. `unreliability` is summed by itself, so it keeps its digits."""
+
+    reliability: float
+    unreliability: float
+    lower: float
+    upper: float
+    method: str
+    log_reliability: float
+
+    @classmethod
+    def exact(cls, reliability: float, unreliability: float) -> "Chance":
+        return cls.between(reliability, unreliability, reliability, reliability, "exact")
+
+    @classmethod
+    def between(
+        cls, reliability: float, unreliability: float, lower: float, upper: float, method: str
+    ) -> "Chance":
+        value, failed, low, high = (
+            min(max(float(x), 0.0), 1.0) for x in (reliability, unreliability, lower, upper)
+        )
+        log = math.log1p(-failed) if failed < 0.5 else math.log(value) if value else -math.inf
+        return cls(value, failed, min(low, value), max(high, value), method, log + 0.0)
+
+    @classmethod
+    def of_logs(cls, log: float, log_lower: float, log_upper: float, method: str) -> "Chance":
+        log = min(float(log), 0.0)
+        lower, upper = math.exp(min(log_lower, log)), math.exp(min(max(log_upper, log), 0))
+        return cls(math.exp(log), 0.0 - math.expm1(log), lower, upper, method, log)
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Probabilities, each within its bounds."""
+
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def around(cls, value: Floats, below: Floats | float, above: Floats | float) -> "Spans":
+        return cls(*(np.clip(x, 0, 1) + 0.0 for x in (value, value - below, value + above)))
+
+    def error(self) -> float:
+        return float(np.maximum(self.upper - self.value, self.value - self.lower).max(initial=0))
+
+
+@dataclass(frozen=True)
+class Answer:
+    """By link, if asked for: `ri`, and `relative`, which is RI / R and is NaN where R is 0.
+    By node, for isolation: `cut_off`. `tight` is false where the work ran out."""
+
+    chance: Chance
+    ri: Spans | None = None
+    relative: Floats | None = None
+    cut_off: Spans | None = None
+    tight: bool = True
+
+    def indices(self, r: Floats) -> dict[str, Floats]:
+        """RI, CI and CIW."""
+        assert self.ri is not None and self.relative is not None
+        return {
+            "ri": self.ri.value,
+            "ci": np.minimum(self.relative * r, 1),
+            "ciw": self.relative * (1 - r),
+        }
+
+    def people_cut_off(self, people: Floats) -> tuple[float, float, float]:
+        """The expected number, and its bounds."""
+        assert self.cut_off is not None
+        value, fewest, most = (math.fsum(people * x) for x in vars(self.cut_off).values())
+        if self.chance.method == "sampled":
+            fewest, most = (
+                float(people.sum()) * (1 - x) for x in (self.chance.upper, self.chance.lower)
+            )
+        return value, min(fewest, value), max(most, value)
+
+    def caveat(self) -> str:
+        """What an answer that is not tight can still claim."""
+        if self.chance.method == "sampled":
+            return "its results are sampled, with 95% intervals in place of proven bounds"
+        return "its bounds hold, but are wider than asked"
+
+    def with_ri(self, ri: Spans) -> "Answer":
+        return replace(self, ri=ri, relative=ri.value / (self.chance.reliability or math.nan))

@@ -1,0 +1,110 @@
+"""Proven bounds: contract again and again, dropping less, until the gap is small."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from roadrel.connectivity.answers import Answer
+from roadrel.connectivity.passes import Pass, Question, run_pass
+from roadrel.connectivity.plan import Plan
+
+# The gap must also be within this share of both R and 1 - R.
+_RELATIVE_GAP = 1e-3
+# Each RI must be proven to within this many times the tolerance.
+_RI_SLACK = 100
+# Graphs this small or this narrow are tried exactly first, on the budget beside them.
+_SMALL_LINKS, _SMALL_BUDGET = 45, 1e9
+_NARROW_WIDTH, _NARROW_BUDGET = 8, 2e7
+# While a pass takes less work than this, each place's own gap is held to the relative gap too.
+_CHEAP_WORK = 3e7
+_FIRST_THRESHOLD = 1e-7
+# The gap falls about as this power of the threshold.
+_GAP_POWER = 0.65
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Work is counted in boundary nodes visited, not in seconds, so that a run repeats exactly."""
+
+    tolerance: float = 1e-6
+    budget: float = 3e10
+    seed: int = 0
+    threads: int = 1
+    say: Callable[[str], object] = len
+
+
+def prove(question: Question, plan: Plan, effort: Effort) -> Answer | None:
+    """The tightest bounds that the budget allows, if it allows any."""
+    budget, small = effort.budget, len(question.graph.r) <= _SMALL_LINKS
+    if small or plan.width <= _NARROW_WIDTH:
+        result = run_pass(
+            question,
+            plan,
+            0,
+            min(budget, _SMALL_BUDGET if small else _NARROW_BUDGET),
+            threads=effort.threads,
+        )
+        if result.answer and not result.unknown:
+            return result.answer
+    best, threshold = None, _FIRST_THRESHOLD
+    last_work, last_excess = 0.0, math.inf
+    while threshold < 1:
+        result = run_pass(
+            question, plan, threshold, budget if best else budget / 10, threads=effort.threads
+        )
+        budget -= result.work
+        if result.answer is None:
+            if best:
+                break
+            threshold *= 100
+            continue
+        excess = _excess(question, result, effort.tolerance)
+        best = replace(result.answer, tight=excess <= 1)
+        effort.say(f"bounds {best.chance.upper - best.chance.lower:.1e} apart")
+        if result.work < _CHEAP_WORK:
+            excess = max(excess, _excess_by_place(question, best))
+        if excess <= 1 or threshold == 0:
+            break
+        if result.work > effort.budget / 30 and excess < last_excess < math.inf and last_work:
+            # At the last rate of progress, would the budget fall far short?
+            rate = math.log(result.work / last_work) / math.log(last_excess / excess)
+            if rate * math.log(excess) > math.log(max(2 * budget / result.work, 1)):
+                break
+        last_work, last_excess = result.work, excess
+        longest_step = 1e-6 if result.work < 1e6 else 1e-4 if result.work < 1.5e8 else 1e-2
+        threshold *= max((2 * excess) ** (-1 / _GAP_POWER), longest_step)
+    return best
+
+
+def _excess(question: Question, result: Pass, tolerance: float) -> float:
+    """How many times wider the bounds are than they may be."""
+    answer = result.answer
+    assert answer is not None
+    chance = answer.chance
+    if answer.cut_off is None:
+        gap = chance.upper * result.unknown
+        ratios = [(result.unknown, _RELATIVE_GAP * (1 - result.unknown)), (gap, tolerance)]
+    else:
+        gaps = answer.cut_off.upper - answer.cut_off.lower
+        assert question.shares is not None
+        gap = float((gaps * question.shares).sum())
+        ratios = [
+            (gap, _RELATIVE_GAP * chance.lower),
+            (gaps[question.places].max(initial=0), tolerance),
+        ]
+    failed = chance.unreliability - (gap / 2 if answer.cut_off is None else 0)
+    ratios.append((gap, _RELATIVE_GAP * failed))
+    if answer.ri is not None:
+        ratios.append((answer.ri.error(), _RI_SLACK * tolerance))
+    return max(
+        0.0 if not gap else float(gap) / most if most > 0 else math.inf for gap, most in ratios
+    )
+
+
+def _excess_by_place(question: Question, answer: Answer) -> float:
+    if answer.cut_off is None:
+        return 0.0
+    lower, upper = answer.cut_off.lower[question.places], answer.cut_off.upper[question.places]
+    return float(((upper - lower) / np.maximum(_RELATIVE_GAP * lower, 1e-18)).max(initial=0))

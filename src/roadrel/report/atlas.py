@@ -1,0 +1,93 @@
+"""What the maps of one run share: colours, classes, names of places and hubs."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from roadrel.arrays import Floats
+from roadrel.report.canvas import Canvas
+from roadrel.report.results import Results
+from roadrel.report.wording import shortened
+
+Entries = list[tuple[Artist, str]]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, SKY, GREEN, ORANGE, RED, PINK = (
+    "#0072b2",
+    "#56b4e9",
+    "#009e73",
+    "#e69f00",
+    "#d55e00",
+    "#cc79a7",
+)
+
+
+@dataclass(frozen=True)
+class Atlas:
+    results: Results
+    name: str
+    credit: str
+
+    def canvas(self, title: str, subtitle: str) -> Canvas:
+        return Canvas(
+            self.results.links, f"{shortened(self.name, 30)}: {title}", subtitle, self.credit
+        )
+
+    def mark_hubs(self, canvas: Canvas) -> tuple[Artist, str]:
+        x, y = canvas.centres(self.results.hubs).T
+        crosses = canvas.axes.scatter(
+            x, y, s=55, c=PINK, marker="P", edgecolors="black", linewidths=0.5, zorder=5
+        )
+        return crosses, "Hub"
+
+    def name_places(self, canvas: Canvas, most: int = 25, without: Iterable[str] = ()) -> None:
+        """Label the largest places, spread over the map."""
+        places = self.results.places
+        places = places[
+            (places["name"] != "") & (places["kind"] != "zone") & ~places["place_id"].isin(without)
+        ]
+        places = places.assign(city=places["kind"] == "city")
+        places = places.sort_values(["city", "population"], ascending=False, kind="stable")
+        points, apart = canvas.centres(places), 3 / math.sqrt(most) * canvas.metres_per_inch
+        chosen: list[int] = []
+        for index, point in enumerate(points):
+            if all(math.dist(point, points[other]) > apart for other in chosen):
+                chosen.append(index)
+        names = [shortened(name, 22) for name in places["name"].iloc[chosen]]
+        canvas.labels(points[chosen], names, most=2 * most)
+
+
+def line_key(colour: object, width: float = 2.5) -> Line2D:
+    return Line2D([], [], color=colour, linewidth=width)  # type: ignore[arg-type]
+
+
+def risk_classes(risk: Floats, lightest: float) -> tuple[Floats, list[tuple[Floats, str]]]:
+    """Colours for chances of failure, in round steps that grow where the values spread."""
+    real = risk[risk > 0]
+    low, high = (np.quantile(real, 0.1), real.max()) if len(real) else (0.0, 1.0)
+    if high < 10 * low or not low:
+        ladder = list(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, high))[1:]
+    else:
+        steps = (1, 2, 5) if high < 100 * low else (1, 3)
+        ladder = [step * 10.0**power for power in range(-10, 0) for step in steps]
+    breaks = [value for value in ladder if low / 2 < value < high][-6:] or [high]
+    colours = colormaps["YlOrRd"](np.linspace(lightest, 0.9, len(breaks) + 1))
+    texts = ranges(
+        [f"{np.format_float_positional(100 * value, 10, trim='-')}%" for value in breaks]
+    )
+    return colours[np.searchsorted(breaks, risk)], list(zip(colours, texts, strict=True))
+
+
+def ranges(breaks: Sequence[str]) -> list[str]:
+    return [
+        f"up to {breaks[0]}",
+        *(f"{a} to {b}" for a, b in pairwise(breaks)),
+        f"over {breaks[-1]}",
+    ]
