@@ -1,6 +1,7 @@
 """Print each benchmark as a Markdown table."""
 
 import argparse
+import inspect
 import os
 import platform
 from importlib import import_module
@@ -17,7 +18,7 @@ if unknown := set(parts) - set(PARTS):
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
 for part in parts:
     for table in import_module(f"benchmarks.{part}").TABLES:
-        print(f"\n{table.__doc__}\n")
+        print(f"\n{inspect.getdoc(table)}\n")
         try:
             for number, row in enumerate(table()):
                 if number == 0:

@@ -7,39 +7,15 @@ import pandas as pd
 import pytest
 from graphillion import GraphSet, Universe
 from hypothesis import given, settings
-from hypothesis import strategies as st
+from support.graphs import arrays, frame, grid, road_graph, small_graphs, uniform
 from support.oracles import brute_force
 
 import roadrel
 from roadrel.connectivity.adjacency import enumerate_patterns, power_row
-from roadrel.connectivity.contraction import contract
-from roadrel.connectivity.engine import bounds_of, is_tight, solve
-from roadrel.connectivity.graph import Graph, glue_pieces, trim
-from roadrel.connectivity.plan import plan_contraction
-
-chances = st.sampled_from([0.0, 1.0, 0.5, 1 - 1e-7]) | st.floats(0.01, 0.99)
-
-
-@st.composite
-def small_graphs(draw):
-    node = st.integers(0, draw(st.integers(1, 5)))
-    links = draw(st.lists(st.tuples(node, node, chances), min_size=1, max_size=10))
-    nodes = sorted({end for link in links for end in link[:2]})
-    return links, draw(st.just(nodes) | st.lists(st.sampled_from(nodes), min_size=1, unique=True))
-
-
-def frame(links):
-    return pd.DataFrame(links, columns=["u", "v", "reliability"])
-
-
-def arrays(links, terminals):
-    u, v, r = (np.array(column) for column in zip(*links, strict=True))
-    return Graph(u, v, r.astype(float), np.isin(np.arange(max(u.max(), v.max()) + 1), terminals))
-
-
-def uniform(graph, r):
-    nx.set_edge_attributes(graph, r, "reliability")
-    return graph
+from roadrel.connectivity.engine import solve
+from roadrel.connectivity.graph import glue_pieces
+from roadrel.connectivity.plan import cached_plan
+from roadrel.connectivity.tighten import Effort
 
 
 def graphillion(links, terminals):
@@ -83,16 +59,6 @@ def test_the_methods_agree_on_graphs_that_reductions_leave_large(seed):
         assert result.reliability == pytest.approx(peer, abs=1e-13)
 
 
-@settings(max_examples=300)
-@given(small_graphs(), st.sampled_from([1e-4, 1e-2, 0.1, 0.5, 2.0]))
-def test_the_bounds_hold_however_hard_tables_are_pruned(case, threshold):
-    graph = trim(arrays(*case))
-    if graph is not None and len(graph.r) > 1:
-        plan = plan_contraction(len(graph.terminal), graph.u, graph.v)
-        result = bounds_of(contract(graph, plan, threshold, 1e9))
-        assert result.lower - 1e-14 <= brute_force(*case) <= result.upper + 1e-14
-
-
 @pytest.mark.parametrize(
     ("size", "corners_only", "truth"),
     [
@@ -109,13 +75,13 @@ def test_the_bounds_hold_however_hard_tables_are_pruned(case, threshold):
     ],
 )
 def test_square_grids_match_graphillion_and_tdzdd(size, corners_only, truth):
-    grid = uniform(nx.grid_2d_graph(size, size), 0.9)
+    lattice = uniform(nx.grid_2d_graph(size, size), 0.9)
     terminals = [(0, 0), (size - 1, size - 1)] if corners_only else None
-    result = roadrel.reliability(grid, terminals)
+    result = roadrel.reliability(lattice, terminals)
     assert result.lower - 1e-12 <= truth <= result.upper + 1e-12
     assert result.upper - result.lower <= 1e-6
     if size <= 8:
-        exact = roadrel.reliability(grid, terminals, tolerance=0)
+        exact = roadrel.reliability(lattice, terminals, tolerance=0)
         assert (exact.method, exact.reliability) == ("exact", pytest.approx(truth, abs=1e-12))
 
 
@@ -146,8 +112,8 @@ def test_rare_failures_of_the_dodecahedron_keep_their_digits(q, truth):
 
 def test_the_gap_is_also_small_beside_a_tiny_unreliability():
     # Only the two corners, each with two links, count at this order.
-    grid = uniform(nx.grid_2d_graph(12, 12), 1 - 1e-6)
-    result = roadrel.reliability(grid, [(0, 0), (11, 11)])
+    lattice = uniform(nx.grid_2d_graph(12, 12), 1 - 1e-6)
+    result = roadrel.reliability(lattice, [(0, 0), (11, 11)])
     assert result.unreliability == pytest.approx(2e-12, rel=1e-3, abs=0)
 
 
@@ -174,14 +140,20 @@ def test_the_adjacency_method_takes_a_long_ring_but_refuses_a_large_grid():
         roadrel.reliability(uniform(nx.grid_2d_graph(6, 6), 0.9), method="adjacency")
 
 
-def test_a_spent_budget_gives_wider_bounds_or_refuses_an_exact_value():
-    edges = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12)).edges
-    graph = arrays([(u, v, 0.9) for u, v in edges], range(144))
-    result = solve(graph, budget=2e6)
-    assert result.lower <= 0.9030027351374222 <= result.upper
-    assert not is_tight(result, 1e-6)
+def test_a_spent_budget_gives_a_sample_or_refuses_an_exact_value():
+    graph = arrays(grid(12, 0.9), range(144))
+    answer = solve(graph, effort=Effort(budget=2e7))
+    assert answer.chance.lower <= 0.9030027351374222 <= answer.chance.upper
+    assert (answer.chance.method, answer.tight) == ("sampled", False)
     with pytest.raises(roadrel.TooLargeError, match="exact"):
-        solve(graph, method="exact", budget=2e6)
+        solve(graph, method="exact", effort=Effort(budget=2e7))
+
+
+def test_a_plan_is_reused_for_other_reliabilities_and_terminals():
+    solve(arrays(grid(5, 0.9), range(25)))
+    planned = cached_plan.cache_info().misses
+    solve(arrays(grid(5, 0.3), [0, 7]))
+    assert cached_plan.cache_info().misses == planned
 
 
 def test_nodes_with_very_many_links_are_planned_and_solved():
@@ -194,7 +166,7 @@ def test_nodes_with_very_many_links_are_planned_and_solved():
 def test_glued_pieces_multiply():
     links = [(a, b, 0.9) for a, b in combinations(range(3), 2)] + [(3, 4, 0.5), (5, 6, 0.1)]
     graph, pieces = glue_pieces(arrays(links, range(5)))
-    assert (pieces, solve(graph).reliability) == (2, pytest.approx(0.972 * 0.5))
+    assert (pieces, solve(graph).chance.reliability) == (2, pytest.approx(0.972 * 0.5))
 
 
 def test_a_graph_keeps_its_parallel_edges_and_lone_nodes():
@@ -225,13 +197,18 @@ def test_bad_arguments_are_named(links, options, message):
 
 
 @pytest.mark.parametrize("terminals", ["all", "listed"])
-@pytest.mark.parametrize("region", ["liechtenstein", "yuba", "malta", "toyama"])
-def test_real_graphs_overlap_their_reference(data, region, terminals):
-    folder, name = data / "graphs", f"{region}-main"
-    known = pd.read_csv(folder / "reference.csv", index_col=[0, 3]).loc[name, terminals]
-    listed = np.loadtxt(folder / f"{name}.terminals.txt", dtype=int)
-    result = roadrel.reliability(
-        pd.read_csv(folder / f"{name}.csv"), None if terminals == "all" else listed
-    )
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"{region}-main" for region in ("liechtenstein", "yuba", "malta", "toyama", "porto")),
+        *(f"{region}-streets" for region in ("liechtenstein", "kampen", "yuba", "malta", "toyama")),
+        "malta-secondary",
+    ],
+)
+def test_real_graphs_overlap_their_reference(data, name, terminals):
+    known = pd.read_csv(data / "graphs" / "reference.csv", index_col=[0, 3]).loc[name, terminals]
+    links, listed = road_graph(data, name)
+    result = roadrel.reliability(links, None if terminals == "all" else listed, importance=True)
+    assert result.method != "sampled"
     assert result.lower <= known["upper"] and known["lower"] <= result.upper
     assert result.upper - result.lower <= 1e-6

@@ -38,10 +38,30 @@ def test_a_hamlet_keeps_two_access_routes_beyond_its_one_lane(tmp_path, valley):
     street(valley, "Lane", (2000, 1000), (2000, 1500))
     street(valley, "Direct", (2000, 0), (2000, 1000))
     street(valley, "Second", (1000, 0), (2000, 1000))
-    street(valley, "Third", (3000, 0), (3500, 1000), (2000, 1000))
+    street(valley, "Third", (1000, 0), (500, 1500), (2000, 1000))
     valley.place(2000, 1500, "Hamlet", 40)
     assert set(valley.build(tmp_path).links["name"]) == {"Main", "Lane", "Direct", "Second"}
     assert "Third" in set(valley.build(tmp_path, lowest_class="residential").links["name"])
+
+
+def test_a_town_at_the_end_of_a_main_road_keeps_its_back_way_out(tmp_path, valley):
+    valley.road((2000, 0), (2000, 1000), highway="tertiary")
+    valley.road((0, 0), (0, -900), (4000, -900), (4000, 0))
+    street(valley, "Back way", (2000, 1000), (3000, 0))
+    valley.place(2000, 1000, "Town", 9000)
+    assert routes(valley.build(tmp_path), "Town", "West") == 2
+
+
+@pytest.mark.parametrize(
+    ("lane_m", "people", "expected"), [(60, 9000, 2), (60, 20, 1), (400, 9000, 1)]
+)
+def test_a_town_does_not_hang_on_the_lane_that_its_name_is_drawn_on(
+    tmp_path, valley, lane_m, people, expected
+):
+    valley.road((0, 0), (0, -900), (4000, -900), (4000, 0))
+    street(valley, "Church lane", (2000, 0), (2000, lane_m))
+    valley.place(2000, lane_m, "Town", people)
+    assert routes(valley.build(tmp_path), "Town", "West") == expected
 
 
 def test_two_routes_are_found_where_the_shortest_would_block_the_second():

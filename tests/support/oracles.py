@@ -31,6 +31,26 @@ def brute_force(links, terminals):
     return total
 
 
+def enumerated(links, sources, *, terminals=None, people=None, directed=False):
+    """Over all 2^n states: the chance that the sources reach all the terminals, or the expected
+    share of people reached; each link's value up less its value down; each node's isolation."""
+    u, v, r = (np.array(column) for column in zip(*links, strict=True))
+    ups = (np.arange(2 ** len(r))[:, None] >> np.arange(len(r))) & 1 == 1
+    reached = np.zeros((len(ups), max(u.max(), v.max()) + 1), bool)
+    reached[:, sources] = True
+    for _ in range(reached.shape[1]):
+        for link in range(len(r)):
+            reached[:, v[link]] |= ups[:, link] & reached[:, u[link]]
+            reached[:, u[link]] |= ups[:, link] & reached[:, v[link]] & (not directed)
+    value = reached[:, terminals].all(axis=1) if people is None else reached @ people / sum(people)
+    factors = np.where(ups, r, 1 - r)
+    slopes = [
+        (np.delete(factors, link, 1).prod(axis=1) * (2 * ups[:, link] - 1)) @ value
+        for link in range(len(r))
+    ]
+    return factors.prod(axis=1) @ value, np.array(slopes), factors.prod(axis=1) @ ~reached
+
+
 def truth_table(capacity, r, volume):
     """Wakabayashi and Iida's sum over 2^n rows; beyond 12 links, equal capacities are pooled."""
     if len(r) <= 12:

@@ -1,9 +1,11 @@
 import json
+import math
 import os
 import shutil
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from support.commands import fails, succeeds
 
@@ -62,6 +64,47 @@ def test_assign_writes_flows_in_the_inputs_order_and_imports_only_what_it_uses(f
 )
 def test_a_mistake_gets_a_message(folder, args, cause):
     assert cause in fails(*args.split(), cwd=folder)
+
+
+def test_importance_keeps_the_inputs_order_and_one_way_links_their_direction(tmp_path):
+    (tmp_path / "l.csv").write_text("u,v,reliability\nb,町,0.5\na,b,0.8\n町,a,0.9\n", "utf-8")
+    args = "reliability l.csv --terminals a,町 --directed --importance i.csv"
+    printed = json.loads(succeeds(*args.split(), cwd=tmp_path).stdout)
+    assert (printed["reliability"], printed["method"]) == (pytest.approx(0.4), "exact")
+    written = pd.read_csv(tmp_path / "i.csv")
+    assert written.to_dict("list") == {
+        "u": ["b", "a", "町"],
+        "v": ["町", "b", "a"],
+        "ri": pytest.approx([0.8, 0.5, 0]),
+        "ci": pytest.approx([1, 1, 0]),
+        "ciw": pytest.approx([1, 0.25, 0]),
+    }
+    assert "already" in fails("reliability", "l.csv", "--importance", "l.csv", cwd=tmp_path)
+
+
+def test_the_logarithm_is_printed_where_the_reliability_underflows(tmp_path):
+    (tmp_path / "l.csv").write_text(
+        "u,v,reliability\n" + "".join(f"{i},{i + 1},0.1\n" for i in range(400))
+    )
+    printed = json.loads(succeeds("reliability", tmp_path / "l.csv").stdout)
+    assert (printed["reliability"], printed["log_reliability"]) == (
+        0,
+        pytest.approx(400 * math.log(0.1)),
+    )
+
+
+def test_isolation_writes_each_place_and_prints_the_people_cut_off(tmp_path):
+    (tmp_path / "l.csv").write_text("u,v,reliability\nhub,a,0.9\na,b,0.9\n")
+    (tmp_path / "p.csv").write_text('node,population\nb,"1,000"\na,100\n')
+    args = ["isolation", "l.csv", "--places", "p.csv", "--out", "o.csv"]
+    printed = json.loads(succeeds(*args, "--hubs", "hub", cwd=tmp_path).stdout)
+    assert printed["people_cut_off"] == pytest.approx(200)
+    assert pd.read_csv(tmp_path / "o.csv")["probability"].tolist() == pytest.approx([0.19, 0.1])
+    assert "--hubs" in fails(*args, cwd=tmp_path)
+    assert "hub 'x'" in fails(*args, "--hubs", "x", cwd=tmp_path)
+    (tmp_path / "p.csv").write_text("node,population\nc,1\na,-1\n")
+    message = fails(*args, "--hubs", "hub", cwd=tmp_path)
+    assert "p.csv, line 2: 'c'" in message and "line 3: the population is -1" in message
 
 
 def test_init_writes_a_study_once_and_check_lists_all_its_problems_at_once(folder):

@@ -72,3 +72,14 @@ def test_subregions_follow_from_their_listed_members(run):
         own = links.loc[members.get_group((row.subregion_id, "links"))]
         again = roadrel.reliability(own, members.get_group((row.subregion_id, row.terminals)))
         assert again.lower - 1e-12 <= row.upper and row.lower <= again.upper + 1e-12
+
+
+def test_isolation_is_proven_and_equals_a_places_own_route_to_the_hubs(run):
+    places = table(run, "places").merge(table(run, "isolation"))
+    assert set(places["method"]) <= {"exact", "bounded"}
+    assert (places["upper"] - places["lower"]).between(0, 1e-6).all()
+    links = table(run, "links").merge(table(run, "link_reliability"))
+    links[["u", "v"]] = links[["u", "v"]].replace(table(run, "hubs")["node_id"].tolist(), 0)
+    for row in places.nlargest(4, "probability").itertuples():
+        alone = roadrel.reliability(links, [0, row.node_id])
+        assert 1 - alone.upper - 1e-12 <= row.upper and row.lower <= 1 - alone.lower + 1e-12

@@ -11,11 +11,13 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import numpy as np
 import pyogrio
 import pytest
 from filelock import FileLock
 from support.commands import contents, fails, succeeds, table
 from support.maps import between_two_villages, town_grid
+from support.oracles import enumerated
 from support.server import serving
 
 from roadrel.errors import RoadrelError
@@ -24,6 +26,7 @@ from roadrel.workflow.publish import publish
 
 NAMES = ("<script>alert(1)</script>", "=1+1", "$x_$ 北町")
 STUDY = 'name: "it\'s {a} $HOME `b` 町"\nnetwork: {source: roads.osm}\n'
+STUDY += "objectives: {subregions: [east], pairs: [['=1+1', '$x_$ 北町']]}\n"
 OUT = "out {1} 'x'"
 COLUMNS = {
     "nodes": "node_id lon lat",
@@ -37,6 +40,8 @@ COLUMNS = {
     "section_reliability": "scenario demand_level section_id volume capacity probability "
     "importance_trips importance_link_km importance_trip_km",
     "performance": "scenario demand_level family weighting performance",
+    "isolation": "scenario place_id probability lower upper method",
+    "link_importance": "scenario objective link_id ri ci ciw",
     "subregion_members": "subregion_id kind member_id",
     "subregions": "scenario subregion_id name terminals pieces reliability lower upper method",
 }
@@ -78,6 +83,38 @@ def test_a_run_holds_its_tables_layers_maps_and_record(folder):
         r'(?:src|href)="(?!data:)([^"]+)"', (run / "report.html").read_text("utf-8")
     )
     assert {Path(name) for name in linked} == set(contents(run)) - {Path("report.html")}
+
+
+def test_isolation_and_importance_equal_brute_force_on_the_runs_own_tables(folder):
+    run = folder / OUT / "latest"
+    links = table(run, "links").merge(table(run, "link_reliability"))
+    edges = list(links[["u", "v", "reliability"]].itertuples(index=False))
+    places, hubs = (
+        table(run, "places").merge(table(run, "isolation")),
+        table(run, "hubs")["node_id"],
+    )
+    people = np.bincount(places["node_id"], places["population"], links["v"].max() + 1)
+    east = table(run, "subregions").query("name == 'East'")["subregion_id"].iloc[0]
+    members = table(run, "subregion_members").query("subregion_id == @east and kind == 'junctions'")
+    pair = places.set_index("name").loc[["'=1+1", NAMES[2]]]
+    truths = {"access": enumerated(edges, hubs, people=people)}
+    for key, nodes in {
+        "places": places["node_id"],
+        f"subregion:{east}": members["member_id"],
+        "pair:" + ":".join(pair["place_id"]): pair["node_id"],
+    }.items():
+        truths[key] = enumerated(edges, nodes[:1], terminals=nodes)
+    values = table(run, "objectives").set_index("objective")["reliability"]
+    assert values.to_dict() == pytest.approx(
+        {key: truth[0] for key, truth in truths.items()}, abs=1e-13
+    )
+    for key, rows in table(run, "link_importance").groupby("objective"):
+        assert rows["ri"].to_numpy() == pytest.approx(truths[key][1], abs=1e-13)
+    assert places["probability"].to_numpy() == pytest.approx(
+        truths["access"][2][places["node_id"]], rel=1e-10
+    )
+    layer = pyogrio.read_dataframe(run / "study.gpkg", layer="links")
+    assert layer["ri_baseline_access"].to_numpy() == pytest.approx(truths["access"][1], abs=1e-13)
 
 
 def test_the_manual_lists_every_column(folder):

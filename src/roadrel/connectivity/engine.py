@@ -20,6 +20,8 @@ METHODS = ("auto", "exact", "adjacency", "sampled")
 _USUAL = Effort()
 # Proven bounds within the tolerance are kept, unsampled, up to this share of R and of 1 - R.
 _FAIR_GAP = 0.05
+# Where sampled tables give an interval this wide, whole states may give a narrower one.
+_ROUGH = 0.02
 
 
 def solve(
@@ -186,9 +188,15 @@ def _two_way(question: Question, method: str, effort: Effort) -> Answer:
     proven = prove(question, plan, effort) if plan and method == "auto" else None
     if proven and (proven.tight or _is_fair(proven.chance, effort.tolerance)):
         return proven
-    sampled = (plan and sample_tables(question, plan, effort)) or _sample_two_way(question, effort)
+    sampled = sample_tables(question, plan, effort) if plan else None
+    if sampled is None or _width(sampled) > max(_ROUGH, 10 * effort.tolerance):
+        sampled = min(filter(None, (sampled, _sample_two_way(question, effort))), key=_width)
     sampled = replace(sampled, tight=method == "sampled")
     return sampled if proven is None else _better(proven, sampled)
+
+
+def _width(answer: Answer) -> float:
+    return answer.chance.upper - answer.chance.lower
 
 
 def _sample_two_way(question: Question, effort: Effort) -> Answer:
@@ -214,7 +222,7 @@ def _better(proven: Answer, sampled: Answer) -> Answer:
     """A proof, unless the sample's interval is much narrower and agrees with it."""
     sure, likely = proven.chance, sampled.chance
     if (
-        likely.upper - likely.lower > (sure.upper - sure.lower) / 2
+        _width(sampled) > _width(proven) / 2
         or likely.lower > sure.upper
         or likely.upper < sure.lower
     ):

@@ -22,9 +22,9 @@ from roadrel.jit import compiled, integer
 # The marks of a row fill one word. A row with more blocks is dropped, and counted.
 _MOST_BLOCKS = 62
 _UNSEEN = 255
-_MOST_TABLE_BYTES, _MOST_TAPE_BYTES = 3e8, 9e8
-# A pair of rows costs about as much as this many more boundary nodes.
-_PAIR_OVERHEAD = 12
+_MOST_TABLE_BYTES, _MOST_TAPE_BYTES = 2e8, 8e8
+# A pair of rows, and a new row, cost about as much as this many more boundary nodes.
+_PAIR_OVERHEAD, _ROW_OVERHEAD = 12, 80
 # A join is worth sharing among cores if it has this many pairs, and many of them give equal rows.
 _LARGE_PAIRS, _PAIRS_PER_ROW = 30_000, 3
 # An unsigned index spares the check for a negative one.
@@ -324,6 +324,7 @@ def weigh(tape: Tape, rules: Rules, step: Step, rows: Table, fitted: bool) -> bo
         table.priority[row] /= total
         position[order[row]] = row
     tape.tables.append(table)
+    tape.spent[WORK] += len(order) * (2 * table.blocks.shape[1] + _ROW_OVERHEAD)
     if rules.taping:
         for pair in range(len(target)):
             if target[pair] >= 0:

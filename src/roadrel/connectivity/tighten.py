@@ -20,6 +20,8 @@ _NARROW_WIDTH, _NARROW_BUDGET = 8, 2e7
 # While a pass takes less work than this, each place's own gap is held to the relative gap too.
 _CHEAP_WORK = 3e7
 _FIRST_THRESHOLD = 1e-7
+# A graph that drops this share, and was too much for the first threshold, is given up.
+_HOPELESS = 0.9
 # The gap falls about as this power of the threshold.
 _GAP_POWER = 0.65
 
@@ -67,13 +69,15 @@ def prove(question: Question, plan: Plan, effort: Effort) -> Answer | None:
             excess = max(excess, _excess_by_place(question, best))
         if excess <= 1 or threshold == 0:
             break
+        if result.unknown > _HOPELESS and threshold > _FIRST_THRESHOLD:
+            break
         if result.work > effort.budget / 30 and excess < last_excess < math.inf and last_work:
             # At the last rate of progress, would the budget fall far short?
             rate = math.log(result.work / last_work) / math.log(last_excess / excess)
             if rate * math.log(excess) > math.log(max(2 * budget / result.work, 1)):
                 break
         last_work, last_excess = result.work, excess
-        longest_step = 1e-6 if result.work < 1e6 else 1e-4 if result.work < 1.5e8 else 1e-2
+        longest_step = 1e-6 if result.work < 1e6 else 1e-4 if result.work < 3e8 else 1e-2
         threshold *= max((2 * excess) ** (-1 / _GAP_POWER), longest_step)
     return best
 

@@ -9,7 +9,14 @@ from scipy.sparse.csgraph import dijkstra
 
 from roadrel.arrays import Bools, Floats, Ints
 from roadrel.network.attach import RoadMap
-from roadrel.network.graphs import cost_matrix, follow, largest_in_each, pieces_of, routes_to
+from roadrel.network.graphs import (
+    cost_matrix,
+    follow,
+    largest_in_each,
+    looped_parts,
+    pieces_of,
+    routes_to,
+)
 
 # Dearer than any route, so that two routes share a stretch only where they must.
 _SHARED_COST = 1e9
@@ -43,6 +50,7 @@ def choose_roads(roads: RoadMap, lowest_rank: int, sites: Ints) -> tuple[Bools, 
     chosen[two_routes(roads.nodes, roads.u, roads.v, minutes, np.unique(sites), on_main)] = True
     chosen[_ways_in_and_out(roads, chosen, piece, minutes, sites)] = True
     _join_neighbours(roads, chosen, minutes, np.unique(sites), on_main)
+    chosen[_bypasses(roads, chosen, piece, minutes, np.unique(sites))] = True
     return chosen, main
 
 
@@ -98,6 +106,23 @@ def _second_route(
         arc, node = came_by[node]
         route.add(arc)
     return route
+
+
+def _bypasses(
+    roads: RoadMap, chosen: Bools, piece: Ints, minutes: Floats, sites: Ints
+) -> list[int]:
+    """The streets round each single stretch that a site hangs on, where the map has a way round.
+
+    Without them a town at the end of a main road would seem to have one way out.
+    """
+    if not len(sites):
+        return []
+    part = looped_parts(roads.nodes, roads.u[chosen], roads.v[chosen])
+    cores = largest_in_each(piece[sites], part[sites], np.ones(len(sites)))
+    cost = minutes * np.where(chosen, _CHOSEN_COST_SHARE, 1)
+    return two_routes(
+        roads.nodes, roads.u, roads.v, cost, sites, np.flatnonzero(np.isin(part, cores))
+    )
 
 
 def _ways_in_and_out(

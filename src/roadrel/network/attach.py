@@ -1,15 +1,22 @@
 """Which pieces of the map are studied, and where each place and hub meets a road."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
 from roadrel.arrays import Bools, Floats, Geometries, Ints
 from roadrel.network.classes import LOWEST_MAIN_RANK, LOWEST_STREET_RANK
-from roadrel.network.graphs import follow, pieces_of, routes_to
-from roadrel.network.roads import Stretch, ends_of, lines_of, node_count, split_stretches
+from roadrel.network.graphs import follow, largest_in_each, looped_parts, pieces_of, routes_to
+from roadrel.network.roads import (
+    Stretch,
+    ends_of,
+    lines_of,
+    node_count,
+    node_positions,
+    split_stretches,
+)
 
 # A piece is studied for its own sake if it has this share of the largest one's streets, or has this
 # much main road and does not touch the extract's edge.
@@ -127,6 +134,35 @@ def attach_sites(roads: RoadMap, at_edge: Bools, points: Geometries, furthest_m:
         dropped_pieces=len(np.unique(whole.piece[whole.u[dropped]])),
         dropped_m=float(whole.length[dropped].sum()),
     )
+
+
+def leave_short_dead_ends(attached: Attached, points: Geometries, reach_m: Floats) -> Attached:
+    """Move a site to the mouth of its dead end, if that is within its reach along the road.
+
+    A town whose name is drawn on a church lane does not depend on that lane.
+    """
+    roads = RoadMap.of(attached.stretches)
+    part, piece = (
+        looped_parts(roads.nodes, roads.u, roads.v),
+        pieces_of(roads.nodes, roads.u, roads.v),
+    )
+    inner = part[roads.u] == part[roads.v]
+    if not inner.any():
+        return attached
+    cores = largest_in_each(piece[roads.u[inner]], part[roads.u[inner]], roads.length[inner])
+    tail, head, stretch = roads.arcs(np.ones_like(inner), directed=False)
+    away, first_arc = routes_to(
+        roads.nodes, tail, head, roads.length[stretch] + 1e-6, np.flatnonzero(np.isin(part, cores))
+    )
+    node, distance, position = (
+        attached.node.copy(),
+        attached.distance_m.copy(),
+        node_positions(roads.stretches),
+    )
+    for site in np.flatnonzero((node >= 0) & (away[node] > 0) & (away[node] <= reach_m)):
+        node[site] = head[follow(first_arc, head, node[site])[-1]]
+        distance[site] = points[site].distance(shapely.Point(position[node[site]]))
+    return replace(attached, node=node, distance_m=distance)
 
 
 def _penalties(roads: RoadMap, large: Bools) -> Floats:

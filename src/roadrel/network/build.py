@@ -1,5 +1,6 @@
 """From a raw map to the study network, with its places and hubs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,13 @@ from roadrel.arrays import Bools, Floats, Geometries
 from roadrel.errors import InputError
 from roadrel.io.layers import WGS84
 from roadrel.network.access import choose_roads
-from roadrel.network.attach import Attached, RoadMap, attach_sites, large_pieces
+from roadrel.network.attach import (
+    Attached,
+    RoadMap,
+    attach_sites,
+    large_pieces,
+    leave_short_dead_ends,
+)
 from roadrel.network.carriageways import zip_carriageways
 from roadrel.network.classes import LOWEST_STREET_RANK, RANK
 from roadrel.network.links import make_links
@@ -26,6 +33,8 @@ from roadrel.notes import Notes, some_of
 # Merging junctions moves a road's end by up to this much.
 _EDGE_M = 60.0
 _MUCH_DROPPED = 0.1
+# A place covers at least this much ground for each person. No more than this radius is counted.
+_M2_PER_PERSON, _WIDEST_RADIUS_M = 100, 150
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,8 @@ def build_network(
         points = _points(places + hubs, roads, plane)
         attached = attach_sites(roads, at_edge, points, 1000 * max_distance_km)
 
+    reach_m = np.array([*map(_radius_m, places), *(0 for _ in hubs)])
+    attached = leave_short_dead_ends(attached, points, reach_m)
     site_nodes = attached.node[attached.node >= 0]
     kept = RoadMap.of(attached.stretches)
     chosen, main = choose_roads(kept, RANK[lowest_class], site_nodes)
@@ -138,6 +149,13 @@ def _is_outside(site: Site, region: shapely.Geometry | None) -> bool:
     """The user's own places and hubs are never outside."""
     from_map = site.kind not in ("place", "hub")
     return from_map and region is not None and not region.intersects(site.geometry.centroid)
+
+
+def _radius_m(place: Site) -> float:
+    """How far a place surely spreads. The user's own points are taken as exact."""
+    if place.kind == "place" and not place.geometry.area:
+        return 0
+    return min(math.sqrt(_M2_PER_PERSON * place.population / math.pi), _WIDEST_RADIUS_M)
 
 
 def _points(sites: Sequence[Site], roads: RoadMap, plane: Plane) -> Geometries:

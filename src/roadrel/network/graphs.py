@@ -1,5 +1,8 @@
 """Pieces and cheapest routes on arrays of links."""
 
+from collections import Counter
+
+import networkx as nx
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
@@ -12,6 +15,15 @@ def pieces_of(nodes: int, u: Ints, v: Ints, *, strong: bool = False) -> Ints:
     piece all reach each other."""
     matrix = coo_array((np.ones(len(u)), (u, v)), shape=(nodes, nodes))
     return connected_components(matrix, directed=strong, connection="strong")[1].astype(np.int64)
+
+
+def looped_parts(nodes: int, u: Ints, v: Ints) -> Ints:
+    """Label the nodes so that no single link's loss parts two with the same label."""
+    ends = list(zip(np.minimum(u, v).tolist(), np.maximum(u, v).tolist(), strict=True))
+    times = Counter(ends)
+    single = {(min(pair), max(pair)) for pair in nx.bridges(nx.Graph(ends))}
+    looped = np.array([pair not in single or times[pair] > 1 for pair in ends], bool)
+    return pieces_of(nodes, u[looped], v[looped])
 
 
 def cost_matrix(nodes: int, tail: Ints, head: Ints, cost: Floats) -> tuple[csr_array, Ints]:

@@ -68,19 +68,24 @@ def line_key(colour: object, width: float = 2.5) -> Line2D:
     return Line2D([], [], color=colour, linewidth=width)  # type: ignore[arg-type]
 
 
-def risk_classes(risk: Floats, lightest: float) -> tuple[Floats, list[tuple[Floats, str]]]:
-    """Colours for chances of failure, in round steps that grow where the values spread."""
+def risk_classes(
+    risk: Floats, lightest: float, *, share: bool = True
+) -> tuple[Floats, list[tuple[Floats, str]]]:
+    """Colours for chances, or for counts, in round steps that grow where the values spread."""
     real = risk[risk > 0]
     low, high = (np.quantile(real, 0.1), real.max()) if len(real) else (0.0, 1.0)
     if high < 10 * low or not low:
         ladder = list(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, high))[1:]
     else:
         steps = (1, 2, 5) if high < 100 * low else (1, 3)
-        ladder = [step * 10.0**power for power in range(-10, 0) for step in steps]
+        ladder = [step * 10.0**power for power in range(-10, 8) for step in steps]
     breaks = [value for value in ladder if low / 2 < value < high][-6:] or [high]
     colours = colormaps["YlOrRd"](np.linspace(lightest, 0.9, len(breaks) + 1))
     texts = ranges(
-        [f"{np.format_float_positional(100 * value, 10, trim='-')}%" for value in breaks]
+        [
+            np.format_float_positional(value * (100 if share else 1), 10, trim="-") + "%" * share
+            for value in breaks
+        ]
     )
     return colours[np.searchsorted(breaks, risk)], list(zip(colours, texts, strict=True))
 

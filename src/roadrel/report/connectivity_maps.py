@@ -111,10 +111,14 @@ def draw_importance(atlas: Atlas, objective: Any, path: Path) -> None:
         f"{shortened(objective.name, 60)}: {percent(objective.reliability)}.",
     )
     canvas.lines(atlas.results.links, "0.75", 0.5)
+    in_people = objective.objective == "access" and atlas.results.places["population"].any()
+    links["gain"] = links["people_spared" if in_people else "ciw"]
     entries: Entries = []
     if len(links):
         links = links[links["ciw"] >= links["ciw"].max() / 1000].iloc[::-1]
-        colours, classes = risk_classes(links["ciw"].to_numpy(), lightest=0.25)
+        colours, classes = risk_classes(
+            links["gain"].to_numpy(), lightest=0.25, share=not in_people
+        )
         canvas.lines(links, colours, 1 + 2.5 * np.sqrt(links["ciw"] / links["ciw"].max()), zorder=3)
         entries = [(line_key(colour), text) for colour, text in classes]
     entries.append((line_key("0.75", 1), "Next to nothing"))
@@ -126,7 +130,17 @@ def draw_importance(atlas: Atlas, objective: Any, path: Path) -> None:
     ):
         canvas.badge(line, str(rank), "0.2", [0.5, 0.25, 0.75, 0, 1])
         entries.append(
-            (line_key("none"), f"{rank}. {shortened(row.label, 26)}: {percent(row.ciw)}")
+            (
+                line_key("none"),
+                f"{rank}. {shortened(row.label, 26)}: "
+                f"{(people if in_people else percent)(row.gain)}",
+            )
         )
     atlas.name_places(canvas, most=12)
-    canvas.save(path, "Rise if the link never failed (CIW)", entries)
+    canvas.save(
+        path,
+        "Fewer people cut off if the link never failed"
+        if in_people
+        else "Rise if the link never failed (CIW)",
+        entries,
+    )

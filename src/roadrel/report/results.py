@@ -77,6 +77,10 @@ class Results:
             & (table["ciw"] > 1e-15)
         ]
         links = self.links.merge(own).sort_values("ciw", ascending=False, kind="stable")
+        # This is for `access` alone.
+        links["people_spared"] = (
+            links["ri"] * (1 - links["reliability"]) * self.places["population"].sum()
+        )
         return links.assign(
             label=links["name"].where(links["name"] != "", "Link " + links["link_id"].astype(str))
         )

@@ -1,0 +1,116 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.graphs import frame, grid, small_graphs
+from support.maps import Map, town_grid
+from support.oracles import enumerated
+
+import roadrel
+from roadrel.connectivity.objectives import choose_objectives, solve_objectives
+from roadrel.connectivity.tighten import Effort
+from roadrel.hazards.baseline import baseline_reliability
+from roadrel.network.build import build_network
+from roadrel.network.classes import DEFAULT_FAILURE_RATES, DEFAULT_VALUES
+from roadrel.network.from_osm import read_osm_map
+from roadrel.notes import Notes
+
+pytestmark = pytest.mark.filterwarnings("ignore:The reliability is 0")
+NO_AREAS = pd.DataFrame({"subregion_id": ["r1"], "name": ["Vaduz"]}), pd.DataFrame()
+
+
+@settings(max_examples=400)
+@given(
+    small_graphs(),
+    st.integers(1, 3),
+    st.lists(st.sampled_from([0, 1, 250.5]), min_size=6, max_size=6),
+)
+def test_isolation_and_its_importance_equal_brute_force(case, hub_count, counts):
+    links, hubs = case[0], case[1][:hub_count]
+    nodes = sorted({end for link in links for end in link[:2]})
+    people = np.zeros(nodes[-1] + 1)
+    people[nodes] = np.array(counts)[nodes]
+    people[nodes[-1]] += 1
+    access, ri, cut_off = enumerated(links, hubs, people=people)
+    for importance in (False, True):
+        result = roadrel.isolation(
+            frame(links), hubs, pd.Series(people)[nodes], importance=importance
+        )
+        assert (result.method, result.access) == ("exact", pytest.approx(access, abs=1e-13))
+        assert result.places["probability"].to_numpy() == pytest.approx(
+            cut_off[nodes], rel=1e-11, abs=0
+        )
+        assert result.people_cut_off == pytest.approx(people @ cut_off, rel=1e-11, abs=0)
+    assert result.importance["ri"].to_numpy() == pytest.approx(ri, abs=1e-13)
+
+
+def test_a_corner_of_a_large_grid_matches_graphillions_two_terminal_value():
+    result = roadrel.isolation(frame(grid(11, 0.9)), [0])
+    corner = result.places.set_index("node").loc[120]
+    assert result.method == "bounded"
+    assert corner["lower"] <= 1 - 0.9756616294071904 <= corner["upper"] <= corner["lower"] + 1e-6
+    assert result.lower < result.people_cut_off < result.upper
+
+
+@pytest.mark.parametrize(
+    ("hubs", "population", "message"),
+    [
+        ([], None, "hubs is empty"),
+        ([9], None, "hub 9"),
+        (1, None, "list"),
+        ([1], {9: 1}, "place 9"),
+        ([1], {2: -1}, "population of 2"),
+        ([1], [1, 2], "dict"),
+    ],
+)
+def test_bad_arguments_are_named(hubs, population, message):
+    with pytest.raises(roadrel.InputError, match=message):
+        roadrel.isolation(frame([(1, 2, 0.5)]), hubs, population)
+
+
+def solved(network, notes, r=0.9, pairs=()):
+    chosen = choose_objectives(network.links, network.places, network.hubs, *NO_AREAS, [], pairs)
+    rated = network.links[["link_id"]].assign(scenario="s", reliability=r)
+    return solve_objectives(chosen, network.links, network.places, rated, notes, Effort())
+
+
+def test_an_island_with_no_hub_is_cut_off_and_said_to_be(tmp_path):
+    drawn, notes = Map(), Notes()
+    for y, people in ((0, 900), (3000, 100)):
+        drawn.road((0, y), (2000, y))
+        drawn.place(0, y, f"Port {y}", people)
+        drawn.place(2000, y, f"Hill {y}", people // 2)
+    network = drawn.build(tmp_path)
+    tables = solved(network, notes, pairs=[["Port 0", "port ３０００"]])
+    by_name = network.places.merge(tables["isolation"]).set_index("name")["probability"]
+    assert by_name.to_dict() == pytest.approx(
+        {"Port 0": 0, "Hill 0": 0.1, "Port 3000": 1, "Hill 3000": 1}
+    )
+    assert tables["objectives"]["reliability"].tolist() == pytest.approx([1305 / 1500, 0.81, 0])
+    assert "Hill 3000, Port 3000" in notes.warnings[0] and "left empty" in notes.warnings[1]
+
+
+def test_unknown_and_ambiguous_names_are_listed_at_once(tmp_path):
+    network = town_grid(names=("本町", "本町", "Port")).build(tmp_path)
+    with pytest.raises(
+        roadrel.InputError,
+        match=r"(?s)Did you mean 'Vaduz'.*2 places are named '本町'.*ids: n.*mean 'Port'",
+    ):
+        choose_objectives(
+            network.links, network.places, network.hubs, *NO_AREAS, ["Vadus"], [["本町", "Prt"]]
+        )
+
+
+def test_every_street_of_malta_gives_each_settlement_proven_bounds(data):
+    raw = read_osm_map(data / "osm" / "malta-2018-08-27.osm.pbf", DEFAULT_VALUES, None, Notes())
+    tables = {}
+    for lowest in ("residential", "tertiary"):
+        network = build_network(raw, Notes(), lowest_class=lowest)
+        r = baseline_reliability(network.links, DEFAULT_FAILURE_RATES, 0.998, 0.997)
+        tables[lowest] = solved(network, Notes(), r)["isolation"]
+    every = tables["residential"]
+    assert len(every) >= 92 and set(every["method"]) <= {"exact", "bounded"}
+    assert (every["upper"] - every["lower"]).between(0, 1e-6).all()
+    # The default network must keep the back streets that decide a place's isolation.
+    assert (tables["tertiary"]["probability"] - every["probability"]).abs().max() < 1e-3

@@ -1,0 +1,145 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from support.graphs import arrays, both_ways, frame, grid, road_graph, uniform
+from support.oracles import enumerated
+
+import roadrel
+from roadrel.connectivity.engine import isolate, solve
+from roadrel.connectivity.monte_carlo import sample_states
+from roadrel.connectivity.passes import Question, run_pass
+from roadrel.connectivity.plan import plan_contraction
+from roadrel.connectivity.tighten import Effort
+
+SEEDS = range(200)
+
+
+def covered(bounds, truth):
+    return np.mean(
+        [(b.lower <= truth * (1 + 1e-12)) & (truth <= b.upper * (1 + 1e-12)) for b in bounds]
+    )
+
+
+def assert_honest(chances, truth):
+    """With 200 seeds, a true 95% falls within these limits 998 times in 1,000."""
+    assert {chance.method for chance in chances} == {"sampled"}
+    assert 0.9 <= covered(chances, truth) < 1
+    values = np.array([chance.reliability for chance in chances])
+    assert abs(values.mean() - truth) < 4 * values.std() / math.sqrt(len(values))
+
+
+@pytest.mark.parametrize(("r", "terminals"), [(0.9, range(36)), (0.65, [0, 35]), (0.3, range(36))])
+def test_sampled_tables_hold_the_truth_95_times_in_100(r, terminals):
+    graph = arrays(grid(6, r), terminals)
+    truth = solve(graph, method="exact", importance=True)
+    answers = [
+        solve(graph, method="sampled", importance=True, effort=Effort(budget=1e7, seed=seed))
+        for seed in SEEDS
+    ]
+    assert_honest([answer.chance for answer in answers], truth.chance.reliability)
+    assert covered([answer.ri for answer in answers], truth.ri.value) > 0.92
+
+
+def test_sampled_isolation_holds_the_truth_95_times_in_100():
+    graph, people = arrays(grid(5, 0.65), [0, 12]), np.arange(25.0)
+    truth = isolate(graph, people, people > 0, method="exact", importance=True)
+    answers = [
+        isolate(
+            graph,
+            people,
+            people > 0,
+            method="sampled",
+            importance=True,
+            effort=Effort(3e-3, seed=seed),
+        )
+        for seed in SEEDS
+    ]
+    assert_honest([answer.chance for answer in answers], truth.chance.reliability)
+    assert covered([answer.cut_off for answer in answers], truth.cut_off.value) > 0.92
+    assert covered([answer.ri for answer in answers], truth.ri.value) > 0.92
+
+
+@pytest.mark.parametrize(("r", "terminals"), [(0.999, [0, 15]), (0.7, [0, 15]), (0.4, range(16))])
+def test_sampled_one_way_links_hold_the_truth_and_beat_plain_draws(r, terminals):
+    truth = solve(arrays(grid(4, r), terminals), method="exact").chance.reliability
+    graph = arrays(both_ways(grid(4, r)), terminals)
+    chances = [
+        solve(graph, method="sampled", source=0, effort=Effort(0.01, seed=seed)).chance
+        for seed in SEEDS
+    ]
+    assert_honest(chances, truth)
+    assert np.var([chance.reliability for chance in chances]) < truth * (1 - truth) / 10_000
+
+
+@pytest.mark.parametrize("kind", ["one-way", "two-way", "isolation"])
+@pytest.mark.parametrize("seed", range(8))
+def test_importance_from_whole_states_nears_brute_force(kind, seed):
+    random = np.random.default_rng(seed)
+    ends = [(random.integers(i), i) for i in range(1, 6)] + [
+        random.choice(6, 2, False) for _ in range(7)
+    ]
+    links = [(u, v, random.choice([0, 1, *random.uniform(0.3, 1, 6)])) for u, v in ends]
+    terminals, shares = (
+        ([0], random.dirichlet(np.ones(6))) if kind == "isolation" else ([0, 3, 5], None)
+    )
+    value, ri, _ = enumerated(
+        links, [0], terminals=terminals, people=shares, directed=kind == "one-way"
+    )
+    answer = sample_states(
+        Question(arrays(links, terminals), True, shares), 0, kind == "one-way", Effort(4e-3)
+    )
+    assert answer.chance.reliability == pytest.approx(value, abs=0.01)
+    assert answer.ri.value == pytest.approx(ri, abs=0.015)
+
+
+@pytest.mark.parametrize("source", [None, 0])
+def test_a_seed_repeats_on_any_number_of_cores(source):
+    graph = arrays(both_ways(grid(6, 0.5)), [0, 35])
+    one, two, other = (
+        solve(
+            graph, method="sampled", source=source, effort=Effort(0.01, seed=seed, threads=threads)
+        ).chance
+        for seed, threads in ((1, 1), (1, 2), (2, 2))
+    )
+    assert one == two != other
+
+
+def test_a_sample_finds_a_rare_failure():
+    result = roadrel.reliability(
+        uniform(nx.dodecahedral_graph(), 1 - 1e-6), [0, 15], method="sampled"
+    )
+    assert result.unreliability == pytest.approx(2e-18, rel=0.2, abs=0)
+
+
+def test_a_graph_too_tangled_to_contract_is_sampled():
+    """Nearly always, a terminal is cut off only by the loss of its own four links."""
+    graph = arrays([(u, v, 0.7) for u, v in nx.random_regular_graph(4, 3000, 0).edges], [0, 1])
+    chance = solve(graph, effort=Effort(budget=3e9, threads=2)).chance
+    assert chance.method == "sampled" and chance.lower < (1 - 0.33**4) ** 2 < chance.upper
+    answer = isolate(
+        graph, np.ones(3000), np.ones(3000, bool), effort=Effort(budget=3e9, threads=2)
+    )
+    assert answer.chance.unreliability == pytest.approx(0.33**4, rel=0.15)
+    assert not answer.cut_off.upper[:2].any()
+
+
+def test_too_many_one_way_links_are_sampled_or_refused():
+    graph, effort = arrays(both_ways(grid(10, 0.9)), [0, 99]), Effort(budget=1e9)
+    chance = solve(graph, source=0, effort=effort).chance
+    assert chance.method == "sampled" and chance.lower < 0.9756616231415577 < chance.upper
+    with pytest.raises(roadrel.TooLargeError):
+        solve(graph, source=0, method="exact", effort=effort)
+
+
+def test_roads_that_fail_often_get_a_sample_within_proven_bounds(data):
+    links, _ = road_graph(data, "toyama-main")
+    links["reliability"] **= 25
+    result = roadrel.reliability(frame(links))
+    assert (
+        result.method == "sampled" and 0 < result.upper - result.lower < 0.01 * result.reliability
+    )
+    graph = arrays(list(links.itertuples(index=False)), np.union1d(links["u"], links["v"]))
+    proven = run_pass(Question(graph), plan_contraction(graph), 1e-8, 1e10).answer.chance
+    assert proven.lower < result.lower < result.upper < proven.upper < 2 * proven.lower
