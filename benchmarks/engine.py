@@ -26,10 +26,12 @@ def grid(size: int, terminals: str) -> tuple[pd.DataFrame, list[int] | None]:
 
 
 def ours(links: pd.DataFrame, terminals: Any, options: dict[str, Any]) -> Callable[[], Any]:
-    """Every timed call makes its own plan."""
+    """A tiny graph loads the compiled code. Every timed call makes its own plan."""
     options = dict(options)
     ask = options.pop("ask", "reliability")
-    getattr(roadrel, ask)(grid(2, "all")[0], [0, 3], **options)
+    getattr(roadrel, ask)(
+        grid(2, "all")[0], [0, 3], **{key: options[key] for key in options if key != "population"}
+    )
 
     def run() -> Any:
         cached_plan.cache_clear()

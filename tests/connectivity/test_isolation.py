@@ -88,7 +88,7 @@ def test_an_island_with_no_hub_is_cut_off_and_said_to_be(tmp_path):
         {"Port 0": 0, "Hill 0": 0.1, "Port 3000": 1, "Hill 3000": 1}
     )
     assert tables["objectives"]["reliability"].tolist() == pytest.approx([1305 / 1500, 0.81, 0])
-    assert "Hill 3000, Port 3000" in notes.warnings[0] and "left empty" in notes.warnings[1]
+    assert "Port 3000, Hill 3000" in notes.warnings[0] and "left empty" in notes.warnings[1]
 
 
 def test_unknown_and_ambiguous_names_are_listed_at_once(tmp_path):
