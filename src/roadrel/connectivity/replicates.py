@@ -27,7 +27,7 @@ _SKEWED = 0.4
 def sample_tables(question: Question, plan: Plan, effort: Effort) -> Answer | None:
     """None where the budget allows too few draws for an honest interval."""
     trial, *randoms = np.random.default_rng(effort.seed).spawn(_REPLICATES + 1)
-    allowance = effort.budget / 2 / _REPLICATES
+    allowance = effort.budget / 3 / _REPLICATES
     threshold = _COARSEST
     while True:
         pilot = run_pass(

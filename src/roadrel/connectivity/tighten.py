@@ -22,6 +22,8 @@ _CHEAP_WORK = 3e7
 _FIRST_THRESHOLD = 1e-7
 # A graph that drops this share, and was too much for the first threshold, is given up.
 _HOPELESS = 0.9
+# While this share is dropped, work rises so steeply that a long step could spend the budget.
+_STEEP = 0.1
 # The gap falls about as this power of the threshold.
 _GAP_POWER = 0.65
 
@@ -78,6 +80,8 @@ def prove(question: Question, plan: Plan, effort: Effort) -> Answer | None:
                 break
         last_work, last_excess = result.work, excess
         longest_step = 1e-6 if result.work < 1e6 else 1e-4 if result.work < 3e8 else 1e-2
+        if result.unknown > _STEEP and result.work > _CHEAP_WORK:
+            longest_step = 1 / 30
         threshold *= max((2 * excess) ** (-1 / _GAP_POWER), longest_step)
     return best
 
