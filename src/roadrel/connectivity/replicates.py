@@ -67,10 +67,12 @@ def _mean(samples: Floats, quantum: Floats | float) -> tuple[Floats, Floats]:
     return mean, np.hypot(spread, _UNSEEN * quantum / _REPLICATES) + 1e-14 * np.abs(mean)
 
 
-def _ri_quantum(question: Question, quantum: float) -> Floats:
-    """Given a link's rarer state, a draw weighs that much more."""
+def _mean_slope(question: Question, slopes: Floats, quantum: float) -> tuple[Floats, Floats]:
+    """Given a link's rarer state, a draw weighs that much more. Slopes are also skewed by rare
+    draws, so one that no pass made may weigh as much as the largest swing that one did make."""
     r = question.graph.r
-    return quantum / np.maximum(np.minimum(r, 1 - r), 1e-3)
+    swing = np.abs(slopes - slopes.mean(axis=0)).max(axis=0)
+    return _mean(slopes, np.maximum(quantum / np.maximum(np.minimum(r, 1 - r), 1e-3), swing))
 
 
 def _pooled_reliability(question: Question, answers: list[Answer], quantum: float) -> Answer | None:
@@ -90,7 +92,7 @@ def _pooled_reliability(question: Question, answers: list[Answer], quantum: floa
     if not question.importance:
         return Answer(chance)
     slopes = np.array([answer.relative for answer in answers]) * (scaled / scaled.mean())[:, None]
-    relative, widths = _mean(slopes, _ri_quantum(question, quantum))
+    relative, widths = _mean_slope(question, slopes, quantum)
     relative, widths = np.maximum(relative, 0), chance.reliability * widths
     return Answer(chance, Spans.around(chance.reliability * relative, widths, widths), relative)
 
@@ -104,7 +106,5 @@ def _pooled_isolation(question: Question, answers: list[Answer], quantum: float)
     answer = Answer(chance, cut_off=Spans.around(by_node, widths, widths))
     if not question.importance:
         return answer
-    ri, widths = _mean(
-        np.array([a.ri.value for a in answers if a.ri]), _ri_quantum(question, quantum)
-    )
+    ri, widths = _mean_slope(question, np.array([a.ri.value for a in answers if a.ri]), quantum)
     return answer.with_ri(Spans.around(ri, widths, widths))
