@@ -102,6 +102,8 @@ def test_isolation_writes_each_place_and_prints_the_people_cut_off(tmp_path):
     assert pd.read_csv(tmp_path / "o.csv")["probability"].tolist() == pytest.approx([0.19, 0.1])
     assert "--hubs" in fails(*args, cwd=tmp_path)
     assert "hub 'x'" in fails(*args, "--hubs", "x", cwd=tmp_path)
+    (tmp_path / "p.csv").write_text("node;population\na;35\nb;1.200\n")
+    assert "line 3: the point in 1.200" in fails(*args, "--hubs", "hub", cwd=tmp_path)
     (tmp_path / "p.csv").write_text("node,population\nc,1\na,-1\n")
     message = fails(*args, "--hubs", "hub", cwd=tmp_path)
     assert "p.csv, line 2: 'c'" in message and "line 3: the population is -1" in message

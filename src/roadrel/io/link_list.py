@@ -9,6 +9,7 @@ from roadrel.io.tables import read_rows
 from roadrel.io.text import parse_number, parse_probability, plain
 
 _WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
+_POINTED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
@@ -35,7 +36,14 @@ def read_links(path: Path) -> list[tuple[str, str, float]]:
 def read_places(path: Path, nodes: Container[str]) -> list[tuple[str, float]]:
     """Read the columns node and population."""
     places, problems = [], []
-    for line, (node, cell) in read_rows(path, ("node", "population")):
+    rows = read_rows(path, ("node", "population"))
+    pointed = [(line, plain(cell)) for line, (_, cell) in rows if "." in plain(cell)]
+    if pointed and all(_POINTED_THOUSANDS.fullmatch(cell) for _, cell in pointed):
+        problems.append(
+            f"{path}, line {pointed[0][0]}: the point in {pointed[0][1]} may mark thousands or "
+            "decimals. Write the populations as whole numbers with no separator."
+        )
+    for line, (node, cell) in rows:
         text = plain(cell)
         people = parse_number(text.replace(",", "") if _THOUSANDS.fullmatch(text) else text)
         if node_name(node) not in nodes:

@@ -82,7 +82,9 @@ def draw_isolation(atlas: Atlas, path: Path) -> None:
     canvas.axes.scatter(x, y, s=area, c=colours, edgecolors="0.25", linewidths=0.4, zorder=4)
     hub_key = atlas.mark_hubs(canvas)
     worst = places[~hubless & (risk > 0)].iloc[::-1].head(15)
-    texts = [f"{shortened(row.label, 20)} {percent(row.probability)}" for row in worst.itertuples()]
+    texts = [
+        f"{shortened(row.label, 20)}: {percent(row.probability)}" for row in worst.itertuples()
+    ]
     canvas.labels(canvas.centres(worst), texts, most=12)
     atlas.name_places(canvas, most=8, without=worst["place_id"])
     entries: Entries = [(_dot(colour), text) for colour, text in classes]
