@@ -14,6 +14,7 @@ include: "workflow/rules/hazards.smk"
 include: "workflow/rules/traffic.smk"
 include: "workflow/rules/sections.smk"
 include: "workflow/rules/connectivity.smk"
+include: "workflow/rules/planning.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -1,7 +1,8 @@
 """Bound the reliability of each subregion."""
 
+from dataclasses import replace
+
 from roadrel.connectivity.subregions import solve_subregions
-from roadrel.connectivity.tighten import Effort
 from roadrel.workflow.job import running
 
 with running("solving subregions") as job:
@@ -12,7 +13,7 @@ with running("solving subregions") as job:
         job.read("link_reliability"),
         job.notes,
         method=job.study.subregions.method,
-        effort=Effort(job.study.subregions.tolerance, seed=job.study.seed, threads=job.threads),
+        effort=replace(job.effort(job.study.subregions.tolerance), say=len),
         on_progress=job.progress,
     )
     job.write(subregions=table)

@@ -11,23 +11,33 @@ from roadrel.errors import InputError, RoadrelError, TooLargeError
 
 if TYPE_CHECKING:
     from roadrel.api.assignment import Assignment, assign
+    from roadrel.api.improvement import Improvement, improve
     from roadrel.api.isolation import Isolation, isolation
+    from roadrel.api.regulation import congestion_reliability, regulate
     from roadrel.api.reliability import Reliability, reliability
 
 __version__ = "0.1.0"
 __all__ = [
     "Assignment",
+    "Improvement",
     "InputError",
     "Isolation",
     "Reliability",
     "RoadrelError",
     "TooLargeError",
     "assign",
+    "congestion_reliability",
+    "improve",
     "isolation",
+    "regulate",
     "reliability",
 ]
 
 _HOMES = {
+    "Improvement": "roadrel.api.improvement",
+    "improve": "roadrel.api.improvement",
+    "congestion_reliability": "roadrel.api.regulation",
+    "regulate": "roadrel.api.regulation",
     "Assignment": "roadrel.api.assignment",
     "assign": "roadrel.api.assignment",
     "Isolation": "roadrel.api.isolation",

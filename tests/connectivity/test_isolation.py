@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.graphs import frame, grid, small_graphs
+from support.graphs import arrays, frame, grid, small_graphs
 from support.maps import Map, town_grid
 from support.oracles import enumerated
 
 import roadrel
-from roadrel.connectivity.objectives import choose_objectives, solve_objectives
+from roadrel.connectivity.goal import Goal
+from roadrel.connectivity.objectives import Objectives, solve_objectives
 from roadrel.connectivity.tighten import Effort
 from roadrel.hazards.baseline import baseline_reliability
 from roadrel.network.build import build_network
@@ -69,8 +70,20 @@ def test_bad_arguments_are_named(hubs, population, message):
         roadrel.isolation(frame([(1, 2, 0.5)]), hubs, population)
 
 
+@given(small_graphs())
+def test_merging_certain_links_changes_no_value_and_no_other_links_importance(case):
+    links, hubs = case
+    graph = arrays(links, hubs[:1])
+    nodes = np.arange(len(graph.terminal))
+    _, ri, cut_off = enumerated(links, hubs[:1], people=nodes + 1.0)
+    answer = Goal.access(graph, nodes, nodes + 1.0).solve(graph.r, Effort(), certain=graph.r == 1)
+    assert answer.cut_off.value == pytest.approx(cut_off, abs=1e-12)
+    assert answer.ri.value[graph.r < 1] == pytest.approx(ri[graph.r < 1], abs=1e-12)
+
+
 def solved(network, notes, r=0.9, pairs=()):
-    chosen = choose_objectives(network.links, network.places, network.hubs, *NO_AREAS, [], pairs)
+    offered = Objectives(network.links, network.places, network.hubs, *NO_AREAS)
+    chosen = [offered.access, offered.places, *offered.listed([], pairs)]
     rated = network.links[["link_id"]].assign(scenario="s", reliability=r)
     return solve_objectives(chosen, network.links, network.places, rated, notes, Effort())
 
@@ -97,8 +110,8 @@ def test_unknown_and_ambiguous_names_are_listed_at_once(tmp_path):
         roadrel.InputError,
         match=r"(?s)Did you mean 'Vaduz'.*2 places are named '本町'.*ids: n.*mean 'Port'",
     ):
-        choose_objectives(
-            network.links, network.places, network.hubs, *NO_AREAS, ["Vadus"], [["本町", "Prt"]]
+        Objectives(network.links, network.places, network.hubs, *NO_AREAS).listed(
+            ["Vadus"], [["本町", "Prt"]]
         )
 
 

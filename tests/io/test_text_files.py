@@ -4,6 +4,7 @@ from roadrel.errors import InputError
 from roadrel.io import tntp
 from roadrel.io.link_list import read_links, split_terminals
 from roadrel.io.tables import write_rows
+from roadrel.io.text import read_text
 
 NET = """<NUMBER OF LINKS> 2
 <FIRST THRU NODE> 2
@@ -96,3 +97,16 @@ def test_a_bad_tntp_file_is_named(tmp_path, read, text, message):
     (tmp_path / "bad.tntp").write_text(text)
     with pytest.raises(InputError, match=rf"bad\.tntp.*{message}"):
         read(tmp_path / "bad.tntp")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp932", ["橋", "１２００", "A地区", "珠洲市", "ｾﾝﾀｰ", "国道249号", "JR輪島", "鵜飼"]),
+        ("cp1252", ["São", "Zürich", "Straße", "Ås", "d’Arc", "Côte", "5 €", "Größe", "Conceição"]),
+    ],
+)
+def test_one_word_tells_shift_jis_from_windows_1252(tmp_path, encoding, names):
+    for name in names:
+        (tmp_path / "t.csv").write_bytes(f"id,name\n1,{name}\n".encode(encoding))
+        assert read_text(tmp_path / "t.csv") == f"id,name\n1,{name}\n"

@@ -25,8 +25,9 @@ def fails(*args, **options):
     return result.stderr
 
 
-def table(run, name):
-    return pd.read_csv(run / "tables" / f"{name}.csv", engine="python")
+def table(run, name, scenario="baseline"):
+    rows = pd.read_csv(run / "tables" / f"{name}.csv", engine="python")
+    return rows[rows["scenario"] == scenario] if "scenario" in rows else rows
 
 
 def contents(folder):

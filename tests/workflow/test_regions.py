@@ -83,3 +83,30 @@ def test_isolation_is_proven_and_equals_a_places_own_route_to_the_hubs(run):
     for row in places.nlargest(4, "probability").itertuples():
         alone = roadrel.reliability(links, [0, row.node_id])
         assert 1 - alone.upper - 1e-12 <= row.upper and row.lower <= 1 - alone.lower + 1e-12
+
+
+def test_applying_each_plan_and_solving_again_gives_the_value_that_it_promised(run):
+    links = table(run, "links").merge(table(run, "link_reliability")).set_index("link_id")
+    people = table(run, "places").groupby("node_id")["population"].sum()
+    plan, summary = table(run, "plan"), table(run, "plan_summary").set_index("rule")
+    assert summary["objective_value"]["budget"] == summary["objective_value"].max()
+    for rule in ("ciw", "budget", "fair"):
+        steps = plan[plan["rule"] == rule]
+        after = (
+            steps.groupby("link_id")["reliability_after"].last().combine_first(links["reliability"])
+        )
+        again = roadrel.isolation(
+            links.assign(reliability=after), table(run, "hubs")["node_id"], people
+        )
+        last = steps.iloc[-1]
+        assert last["lower"] - 1e-12 <= again.access <= last["upper"] + 1e-12
+        assert abs(again.access - last["objective_value"]) < 0.002 * last["gain"]
+
+
+def test_congestion_follows_from_the_volumes_and_regulation_starts_from_it(run):
+    load = table(run, "link_volumes").query("demand_level == 2")["volume_capacity_ratio"]
+    r = table(run, "link_reliability", "congestion")["reliability"]
+    assert r.to_numpy() == pytest.approx(roadrel.congestion_reliability(load, 1))
+    start, access = table(run, "regulation").iloc[0], table(run, "objectives", "congestion").iloc[0]
+    assert start["reliability"] == pytest.approx(access["reliability"], abs=1e-3)
+    assert abs(start["congested_links"] - (load > 1).sum()) <= 2

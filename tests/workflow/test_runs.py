@@ -42,6 +42,9 @@ COLUMNS = {
     "performance": "scenario demand_level family weighting performance",
     "isolation": "scenario place_id probability lower upper method",
     "link_importance": "scenario objective link_id ri ci ciw",
+    "plan": "scenario objective rule step link_id reliability_before reliability_after cost "
+    "objective_value efficiency",
+    "regulation": "rule step link_id reliability total_travel_time congested_links",
     "subregion_members": "subregion_id kind member_id",
     "subregions": "scenario subregion_id name terminals pieces reliability lower upper method",
 }
@@ -67,7 +70,7 @@ def test_a_run_holds_its_tables_layers_maps_and_record(folder):
     for name, columns in COLUMNS.items():
         assert list(table(run, name))[: len(columns.split())] == columns.split()
     layers = dict(pyogrio.list_layers(run / "study.gpkg"))
-    assert set(layers) == {"links", "nodes", "places", "hubs", "sections", "subregions"}
+    assert set(layers) == {"links", "nodes", "places", "hubs", "sections", "subregions", "plan"}
     record = json.loads((run / "run.json").read_bytes())
     assert (record["format_version"], record["name"], record["seed"]) == (
         1,
@@ -149,9 +152,11 @@ def test_a_changed_setting_reruns_only_its_stages_and_files_the_old_run(folder, 
     before = contents(out / "latest")
     assert "nothing changed" in succeeds("run", folder / "study.yaml", "--out", out).stderr
     assert not (out / "history").exists()
-    (folder / "changed.yaml").write_text(STUDY + "subregions: {method: adjacency}\n", "utf-8")
+    (folder / "changed.yaml").write_text(
+        STUDY + "subregions: {method: adjacency}\nplan: {budget: 500}", "utf-8"
+    )
     said = succeeds("run", folder / "changed.yaml", "--out", out).stderr
-    assert "solving subregions" in said and "assigning" not in said
+    assert "solving subregions" in said and "planning" in said and "assigning" not in said
     (old,) = (out / "history").iterdir()
     assert contents(old) == before
     assert table(out / "latest", "subregions")["reliability"].tolist() == pytest.approx(

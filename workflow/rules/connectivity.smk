@@ -1,3 +1,14 @@
+# What a job needs to find an objective and solve it.
+OBJECTIVES = (
+    "network/links.parquet",
+    "network/places.parquet",
+    "network/hubs.parquet",
+    "subregions/outlines.parquet",
+    "subregions/subregion_members.parquet",
+    "compiled/engine.txt",
+)
+
+
 rule compile_engine:
     """Compile the reliability kernels once, while the network is being built."""
     output:
@@ -34,13 +45,8 @@ rule solve_subregions:
 rule solve_objectives:
     """Compute each place's isolation, and each link's importance for each objective."""
     input:
-        "network/links.parquet",
-        "network/places.parquet",
-        "network/hubs.parquet",
+        OBJECTIVES,
         "hazards/link_reliability.parquet",
-        "subregions/outlines.parquet",
-        "subregions/subregion_members.parquet",
-        "compiled/engine.txt",
     output:
         "objectives/objectives.parquet",
         "objectives/isolation.parquet",
@@ -51,5 +57,25 @@ rule solve_objectives:
     log:
         "logs/solve_objectives.log",
     threads: 2
+    shell:
+        RUN.command
+
+
+rule solve_congestion:
+    """Compute isolation and importance where a link fails by going over its capacity."""
+    input:
+        OBJECTIVES,
+        "traffic/link_volumes.parquet",
+    output:
+        "congestion/link_reliability.parquet",
+        "congestion/objectives.parquet",
+        "congestion/isolation.parquet",
+        "congestion/link_importance.parquet",
+        "congestion/notes.json",
+    params:
+        job=RUN.params("congestion", "demand", "objectives", "seed"),
+    log:
+        "logs/solve_congestion.log",
+    threads: 1
     shell:
         RUN.command

@@ -8,6 +8,9 @@ STAGES = (
     rules.define_subregions,
     rules.solve_subregions,
     rules.solve_objectives,
+    rules.solve_congestion,
+    rules.plan_improvements,
+    rules.regulate_traffic,
 )
 RESULTS = [path for stage in STAGES for path in stage.output]
 

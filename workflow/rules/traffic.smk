@@ -12,7 +12,7 @@ rule compile_assignment:
 
 
 rule estimate_demand:
-    """Estimate trips between places by a gravity model."""
+    """Read the user's trips between places, or estimate them by a gravity model."""
     input:
         "network/links.parquet",
         "network/places.parquet",
@@ -21,7 +21,7 @@ rule estimate_demand:
         "demand/trip_ends.parquet",
         "demand/notes.json",
     params:
-        job=RUN.params("demand"),
+        job=RUN.params("demand", files=("demand",)),
     log:
         "logs/estimate_demand.log",
     threads: 1

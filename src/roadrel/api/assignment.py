@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from roadrel.api.frames import columns_of, number_or_nan, require_names
-from roadrel.arrays import Floats
+from roadrel.arrays import Floats, Ints
 from roadrel.errors import InputError, raise_problems
 from roadrel.io import tntp
 from roadrel.traffic.equilibrium import Assigner, Equilibrium, TrafficNetwork
@@ -127,6 +127,82 @@ def _amounts(frame: Any, name: str, column: str) -> Floats:
     return values
 
 
+@dataclass(frozen=True)
+class Numbered:
+    """A user's network and trips, with the nodes numbered."""
+
+    index: dict[Hashable, int]
+    network: TrafficNetwork
+    origins: Ints
+    destinations: Ints
+    trips: Floats
+
+    @classmethod
+    def of(
+        cls,
+        links: NamedLinks,
+        demand: NamedTrips,
+        distance_weight: float = 0,
+        toll_weight: float = 0,
+    ) -> "Numbered":
+        if not (0 <= distance_weight < math.inf and 0 <= toll_weight < math.inf):
+            raise InputError("The distance weight and the toll weight must be numbers, 0 or more.")
+        names = list(dict.fromkeys(links.u + links.v))
+        index = {name: i for i, name in enumerate(names)}
+        made = demand.trips > 0
+        starts = np.array([index.get(name, -1) for name in demand.origins], dtype=np.int64)
+        ends = np.array([index.get(name, -1) for name in demand.destinations], dtype=np.int64)
+        unknown = [demand.origins[i] for i in np.flatnonzero(made & (starts < 0))]
+        unknown += [demand.destinations[i] for i in np.flatnonzero(made & (ends < 0))]
+        raise_problems(
+            [
+                f"{demand.source}: zone {name!r} has trips but no link of the network touches it. "
+                "Check that the network and the trips belong together."
+                for name in dict.fromkeys(unknown)
+            ]
+            + [f"no_through: {name!r} is not a node." for name in links.no_through - set(index)]
+        )
+        origins, row = np.unique(starts[made], return_inverse=True)
+        destinations, column = np.unique(ends[made], return_inverse=True)
+        matrix = np.zeros((len(origins), len(destinations)))
+        np.add.at(matrix, (row, column), demand.trips[made])
+        numbers = links.numbers
+        network = TrafficNetwork(
+            tail=np.array([index[name] for name in links.u], dtype=np.int64),
+            head=np.array([index[name] for name in links.v], dtype=np.int64),
+            free_flow_time=numbers["free_flow_time"],
+            capacity=numbers["capacity"],
+            b=numbers["b"],
+            power=numbers["power"],
+            extra=distance_weight * numbers["length"] + toll_weight * numbers["toll"],
+            through=np.array([name not in links.no_through for name in names], dtype=bool),
+        )
+        return cls(index, network, origins, destinations, matrix)
+
+    def assigner(self) -> Assigner:
+        return Assigner(self.network, self.origins, self.destinations)
+
+    def limits(self) -> Floats:
+        """The capacities. A link that has none, and so no delay, never jams."""
+        return np.where(self.network.capacity > 0, self.network.capacity, np.inf)
+
+    def unrouted(self, assigner: Assigner) -> list[tuple[Hashable, Hashable, float]]:
+        """List the trips that have no route, and warn of them."""
+        names, lost = list(self.index), np.isinf(assigner.free_flow_costs) & (self.trips > 0)
+        unrouted = [
+            (names[self.origins[o]], names[self.destinations[d]], float(self.trips[o, d]))
+            for o, d in np.argwhere(lost)
+        ]
+        if unrouted:
+            pairs = ", ".join(f"{o} to {d}" for o, d, _ in unrouted[:10])
+            warnings.warn(
+                f"{self.trips[lost].sum():.10g} trips in {len(unrouted)} pairs have no route and "
+                f"are not assigned: {pairs}{', ...' if len(unrouted) > 10 else ''}.",
+                stacklevel=3,
+            )
+        return unrouted
+
+
 def assign_named(
     links: NamedLinks,
     demand: NamedTrips,
@@ -136,50 +212,12 @@ def assign_named(
     on_iteration: Callable[[float], None] | None = None,
 ) -> tuple[Equilibrium, list[tuple[Hashable, Hashable, float]]]:
     """Number the nodes and solve. Return also the trips that have no route."""
-    if not (0 <= distance_weight < math.inf and 0 <= toll_weight < math.inf):
-        raise InputError("The distance weight and the toll weight must be numbers, 0 or more.")
-    names = list(dict.fromkeys(links.u + links.v))
-    index = {name: i for i, name in enumerate(names)}
-    made = demand.trips > 0
-    starts = np.array([index.get(name, -1) for name in demand.origins], dtype=np.int64)
-    ends = np.array([index.get(name, -1) for name in demand.destinations], dtype=np.int64)
-    unknown = [demand.origins[i] for i in np.flatnonzero(made & (starts < 0))]
-    unknown += [demand.destinations[i] for i in np.flatnonzero(made & (ends < 0))]
-    raise_problems(
-        [
-            f"{demand.source}: zone {name!r} has trips but no link of the network touches it. "
-            "Check that the network and the trips belong together."
-            for name in dict.fromkeys(unknown)
-        ]
-        + [f"no_through: {name!r} is not a node." for name in links.no_through - set(index)]
+    numbered = Numbered.of(links, demand, distance_weight, toll_weight)
+    assigner = numbered.assigner()
+    result, unrouted = (
+        assigner.solve(numbered.trips, gap, on_iteration),
+        numbered.unrouted(assigner),
     )
-    origins, row = np.unique(starts[made], return_inverse=True)
-    destinations, column = np.unique(ends[made], return_inverse=True)
-    matrix = np.zeros((len(origins), len(destinations)))
-    np.add.at(matrix, (row, column), demand.trips[made])
-    numbers = links.numbers
-    network = TrafficNetwork(
-        tail=np.array([index[name] for name in links.u], dtype=np.int64),
-        head=np.array([index[name] for name in links.v], dtype=np.int64),
-        free_flow_time=numbers["free_flow_time"],
-        capacity=numbers["capacity"],
-        b=numbers["b"],
-        power=numbers["power"],
-        extra=distance_weight * numbers["length"] + toll_weight * numbers["toll"],
-        through=np.array([name not in links.no_through for name in names], dtype=bool),
-    )
-    result = Assigner(network, origins, destinations).solve(matrix, gap, on_iteration)
-    unrouted = [
-        (names[origins[o]], names[destinations[d]], float(result.unrouted[o, d]))
-        for o, d in np.argwhere(result.unrouted > 0)
-    ]
-    if unrouted:
-        pairs = ", ".join(f"{o} to {d}" for o, d, _ in unrouted[:10])
-        warnings.warn(
-            f"{result.unrouted.sum():.10g} trips in {len(unrouted)} pairs have no route and are "
-            f"not assigned: {pairs}{', ...' if len(unrouted) > 10 else ''}.",
-            stacklevel=3,
-        )
     if result.relative_gap > gap:
         warnings.warn(
             f"The relative gap stalled at {result.relative_gap:.2g}, above the {gap:g} asked for.",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from numbers import Integral, Real
 from typing import Any
 
 from roadrel.errors import InputError, raise_problems
@@ -26,6 +27,18 @@ def require_names(frame: Any, name: str, columns: Sequence[str]) -> None:
             for row in frame.index[frame[column].isna()]
         ]
     )
+
+
+def require_number(name: str, value: Any, *, zero: bool = False, most: float = math.inf) -> None:
+    is_number = isinstance(value, Real) and math.isfinite(value)
+    if not (is_number and 0 <= value <= most and (zero or value > 0)):
+        wanted = (", 0 or more" if zero else " above 0") + f", up to {most:g}" * (most < math.inf)
+        raise InputError(f"{name} is {value!r}. Give a number{wanted}.")
+
+
+def require_count(name: str, value: Any, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
 
 
 def number_or_nan(value: Any) -> float:

@@ -1,16 +1,16 @@
 """A user's graph, with its nodes numbered for the engine."""
 
+import math
 import os
 import warnings
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from roadrel.api.frames import columns_of, number_or_nan, require_names
-from roadrel.arrays import Bools
+from roadrel.api.frames import columns_of, number_or_nan, require_count, require_names
+from roadrel.arrays import Bools, Floats, Ints
 from roadrel.connectivity.answers import Answer
 from roadrel.connectivity.graph import Graph
 from roadrel.connectivity.tighten import Effort
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Link = tuple[Hashable, Hashable, float]
+Places = tuple[list[Hashable], Ints, Floats]
 # More cores than this gain little and take more memory.
 _MOST_THREADS = 4
 
@@ -114,9 +115,31 @@ class NamedGraph:
         return pd.DataFrame(self.importance_columns(answer), index=self.rows)
 
 
+def places_of(named: NamedGraph, population: Any) -> Places:
+    """The names, nodes and people of the places in a dict or a Series, else of every node."""
+    if population is not None and not hasattr(population, "items"):
+        raise InputError("The population must be a dict or a Series: people by node.")
+    return numbered_places(named, None if population is None else list(population.items()))
+
+
+def numbered_places(
+    named: NamedGraph, population: Sequence[tuple[Hashable, float]] | None
+) -> Places:
+    given = [(name, 1.0) for name in named.index] if population is None else population
+    names = [name for name, _ in given]
+    nodes = named.numbers(names, "place")
+    raise_problems(
+        [
+            f"The population of {name!r} is {people!r}. Give a number, 0 or more."
+            for name, people in given
+            if not 0 <= number_or_nan(people) < math.inf
+        ]
+    )
+    return names, np.array(nodes, np.int64), np.array([float(people) for _, people in given])
+
+
 def effort_of(tolerance: float, seed: int, say: Callable[[str], object] = len) -> Effort:
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"The seed is {seed!r}. Give a whole number, 0 or more.")
+    require_count("The seed", seed, 0)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return Effort(
         number_or_nan(tolerance), seed=int(seed), threads=min(cores or 1, _MOST_THREADS), say=say

@@ -1,18 +1,15 @@
 """The chance that each place of a user's graph is cut off from every hub."""
 
-import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from roadrel.api.frames import number_or_nan
-from roadrel.api.graphs import NamedGraph, effort_of, warn_about
+from roadrel.api.graphs import NamedGraph, Places, effort_of, places_of, warn_about
 from roadrel.connectivity.answers import Answer
 from roadrel.connectivity.engine import isolate
 from roadrel.connectivity.tighten import Effort
-from roadrel.errors import InputError, raise_problems
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,12 +52,9 @@ def isolation(
     """
     import pandas as pd
 
-    if population is not None and not hasattr(population, "items"):
-        raise InputError("The population must be a dict or a Series: people by node.")
     named = NamedGraph.read(links, directed=False)
-    given = None if population is None else list(population.items())
     answer, places, totals = isolate_named(
-        named, hubs, given, method, importance, effort_of(tolerance, seed)
+        named, hubs, places_of(named, population), method, importance, effort_of(tolerance, seed)
     )
     return Isolation(
         pd.DataFrame(places),
@@ -73,28 +67,19 @@ def isolation(
 def isolate_named(
     named: NamedGraph,
     hubs: Iterable[Hashable],
-    population: Sequence[tuple[Hashable, float]] | None,
+    given: Places,
     method: str,
     importance: bool,
     effort: Effort,
 ) -> tuple[Answer, dict[str, list[Any]], dict[str, Any]]:
     """The answer, the columns of the table of places, and the totals."""
-    given = [(name, 1.0) for name in named.index] if population is None else population
+    names, nodes, people = given
     graph = named.graph(named.numbers(hubs, "hub"))
-    nodes = named.numbers([name for name, _ in given], "place")
-    raise_problems(
-        [
-            f"The population of {name!r} is {people!r}. Give a number, 0 or more."
-            for name, people in given
-            if not 0 <= number_or_nan(people) < math.inf
-        ]
-    )
-    people = [float(people) for _, people in given]
     by_node = np.bincount(nodes, people, len(named.index)).astype(float)
     answer = isolate(
         graph,
         by_node,
-        named.flags(nodes),
+        named.flags(nodes.tolist()),
         method=method,
         importance=bool(importance),
         effort=effort,
@@ -103,8 +88,8 @@ def isolate_named(
     assert answer.cut_off is not None
     value, lower, upper = (x[nodes].tolist() for x in vars(answer.cut_off).values())
     places = {
-        "node": [name for name, _ in given],
-        "population": people,
+        "node": names,
+        "population": people.tolist(),
         "probability": value,
         "lower": lower,
         "upper": upper,

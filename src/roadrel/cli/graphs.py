@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from roadrel.api.graphs import NamedGraph
     from roadrel.connectivity.answers import Answer
 
-_PATH = click.Path(path_type=Path)
+PATH = click.Path(path_type=Path)
 _QUIET_S = 3
 
 
@@ -31,7 +31,7 @@ def _solving_options(*methods: str) -> Callable[[Any], Any]:
             help="The widest gap between the bounds.",
         ),
         click.option(
-            "--importance", metavar="OUT.csv", type=_PATH, help="Write each link's RI, CI and CIW."
+            "--importance", metavar="OUT.csv", type=PATH, help="Write each link's RI, CI and CIW."
         ),
         click.option(
             "--seed", metavar="N", type=click.IntRange(min=0), default=0, help="Seeds sampling."
@@ -47,9 +47,9 @@ def _solving_options(*methods: str) -> Callable[[Any], Any]:
 
 
 @click.command()
-@click.argument("links_file", metavar="LINKS.csv", type=_PATH)
+@click.argument("links_file", metavar="LINKS.csv", type=PATH)
 @click.option("--terminals", metavar="A,B", help="The nodes to stay joined.  [default: all]")
-@click.option("--terminals-file", metavar="F", type=_PATH, help="The same, one to a line.")
+@click.option("--terminals-file", metavar="F", type=PATH, help="The same, one to a line.")
 @click.option(
     "--directed",
     is_flag=True,
@@ -93,19 +93,19 @@ def reliability(
 
 
 @click.command()
-@click.argument("links_file", metavar="LINKS.csv", type=_PATH)
+@click.argument("links_file", metavar="LINKS.csv", type=PATH)
 @click.option("--hubs", metavar="A,B", help="The nodes that help comes from.")
-@click.option("--hubs-file", metavar="F", type=_PATH, help="The same, one to a line.")
+@click.option("--hubs-file", metavar="F", type=PATH, help="The same, one to a line.")
 @click.option(
     "--places",
     metavar="PLACES.csv",
-    type=_PATH,
+    type=PATH,
     help="Has node and population.  [default: 1 at each node]",
 )
 @click.option(
     "--out",
     metavar="OUT.csv",
-    type=_PATH,
+    type=PATH,
     required=True,
     help="Where each place's probability goes.",
 )
@@ -125,7 +125,7 @@ def isolation(
 
     LINKS.csv has the columns u, v and reliability.
     """
-    from roadrel.api.graphs import effort_of
+    from roadrel.api.graphs import effort_of, numbered_places
     from roadrel.api.isolation import isolate_named
     from roadrel.io.link_list import read_places
 
@@ -136,7 +136,12 @@ def isolation(
     people = read_places(places, set(map(str, named.index))) if places else None
     try:
         answer, table, totals = isolate_named(
-            named, chosen, people, method, bool(importance), effort_of(tolerance, seed, _progress())
+            named,
+            chosen,
+            numbered_places(named, people),
+            method,
+            bool(importance),
+            effort_of(tolerance, seed, _progress()),
         )
     except RoadrelError as error:
         raise RoadrelError(f"{links_file}: {error}") from error

@@ -10,9 +10,8 @@ import click
 
 from roadrel import __version__
 from roadrel.cli import graphs
+from roadrel.cli.graphs import PATH
 from roadrel.errors import InputError, RoadrelError
-
-_PATH = click.Path(path_type=Path)
 
 
 class _RunCommand(click.Command):
@@ -35,12 +34,12 @@ def commands() -> None:
 
 
 @commands.command(cls=_RunCommand)
-@click.argument("study_file", metavar="[STUDY.yaml]", type=_PATH, required=False)
+@click.argument("study_file", metavar="[STUDY.yaml]", type=PATH, required=False)
 @click.option(
     "--network", metavar="SOURCE", help="A file, a URL, a place or west,south,east,north."
 )
 @click.option(
-    "--out", metavar="DIR", type=_PATH, help="Where results go.  [default: results/<name>]"
+    "--out", metavar="DIR", type=PATH, help="Where results go.  [default: results/<name>]"
 )
 @click.option("--cores", metavar="N", type=click.IntRange(min=1), help="[default: all]")
 def run(
@@ -72,26 +71,36 @@ def run(
 
 
 @commands.command()
-@click.argument("folder", metavar="[DIR]", type=_PATH, default=".")
-def init(folder: Path) -> None:
+@click.argument("folder", metavar="[DIR]", type=PATH, default=".")
+@click.option(
+    "--example",
+    metavar="NAME",
+    help="Copy one of the papers' examples instead: parallel-links, regulation or adjacency.",
+)
+def init(folder: Path, example: str | None) -> None:
     """Write a commented study file, DIR/study.yaml."""
     from roadrel.study.template import study_template
+    from roadrel.workflow.bundle import example_files
 
+    name = folder.resolve().name[:80] or "study"
+    files = example_files(example) if example else {"study.yaml": study_template(name).encode()}
+    if taken := next((folder / file for file in files if (folder / file).exists()), None):
+        raise InputError(f"{taken} exists already and was left as it is. Name another folder.")
     path = folder / "study.yaml"
-    if path.exists():
-        raise InputError(f"{path} exists already and was left as it is. Name another folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        path.write_text(study_template(folder.resolve().name[:80] or "study"), encoding="utf-8")
+        for file, content in files.items():
+            (folder / file).write_bytes(content)
     except OSError as error:
         raise InputError(
             f"{path} cannot be written ({error.strerror}). Name another folder."
         ) from error
-    click.echo(f'Wrote {path}. Set network.source in it, then: roadrel run "{path}"')
+    then = "Now" if example else "Set network.source in it, then"
+    click.echo(f'Wrote {path}. {then}: roadrel run "{path}"')
 
 
 @commands.command()
-@click.argument("study_file", metavar="STUDY.yaml", type=_PATH)
+@click.argument("study_file", metavar="STUDY.yaml", type=PATH)
 def check(study_file: Path) -> None:
     """List every problem in a study and its local files, running nothing."""
     from roadrel.study.load import inspect_study
@@ -108,9 +117,9 @@ commands.add_command(graphs.isolation)
 
 
 @commands.command()
-@click.argument("network_file", metavar="NET.tntp", type=_PATH)
-@click.argument("trips_file", metavar="TRIPS.tntp", type=_PATH)
-@click.option("--out", metavar="FLOWS.csv", type=_PATH, required=True, help="Where the flows go.")
+@click.argument("network_file", metavar="NET.tntp", type=PATH)
+@click.argument("trips_file", metavar="TRIPS.tntp", type=PATH)
+@click.option("--out", metavar="FLOWS.csv", type=PATH, required=True, help="Where the flows go.")
 @click.option(
     "--gap", metavar="G", default=1e-8, show_default=True, help="The relative gap to reach."
 )

@@ -1,6 +1,5 @@
 """A study's objectives: their values, each place's isolation and each link's importance."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,11 +8,11 @@ import pandas as pd
 
 from roadrel.arrays import Floats, Ints
 from roadrel.connectivity.answers import Answer
-from roadrel.connectivity.engine import isolate, solve
+from roadrel.connectivity.goal import Goal
 from roadrel.connectivity.graph import Graph, glue_pieces
 from roadrel.connectivity.tighten import Effort
-from roadrel.errors import TooLargeError, raise_problems
-from roadrel.io.text import plain
+from roadrel.errors import InputError, TooLargeError, raise_problems
+from roadrel.network.names import Names
 from roadrel.notes import Notes, some_of
 
 ACCESS = "access"
@@ -31,95 +30,100 @@ class Objective:
     by_piece: bool = True
 
 
-def choose_objectives(
-    links: pd.DataFrame,
-    places: pd.DataFrame,
-    hubs: pd.DataFrame,
-    outlines: pd.DataFrame,
-    members: pd.DataFrame,
-    subregions: Sequence[str],
-    pairs: Sequence[Sequence[str]],
-) -> list[Objective]:
-    """`access`, `places`, and the subregions and pairs of places that are given by id or name."""
-    every_link, problems = links["link_id"].to_numpy(), list[str]()
-    objectives = [
-        Objective(
+class Objectives:
+    """The objectives that a study's network offers."""
+
+    def __init__(
+        self,
+        links: pd.DataFrame,
+        places: pd.DataFrame,
+        hubs: pd.DataFrame,
+        outlines: pd.DataFrame,
+        members: pd.DataFrame,
+    ) -> None:
+        every_link, self._nodes, self._members = (
+            links["link_id"].to_numpy(),
+            places["node_id"].to_numpy(),
+            members,
+        )
+        self._places, self._subregions = Names(places, "place"), Names(outlines, "subregion")
+        self.access = Objective(
             ACCESS, "Share of people who reach a hub", hubs["node_id"].to_numpy(), every_link
-        ),
-        Objective("places", "All places stay joined", places["node_id"].to_numpy(), every_link),
-    ]
-    for given in subregions:
-        if (
-            row := _find(outlines, "subregion", given, "objectives.subregions", problems)
-        ) is not None:
-            own = members[members["subregion_id"] == row["subregion_id"]]
-            terminals, usable = (
-                own.loc[own["kind"] == kind, "member_id"].to_numpy()
-                for kind in ("junctions", "links")
-            )
-            objectives.append(
-                Objective(
-                    f"subregion:{row['subregion_id']}",
-                    f"{row['label']} holds together",
-                    terminals,
-                    usable,
+        )
+        self.places = Objective("places", "All places stay joined", self._nodes, every_link)
+
+    def listed(self, subregions: Sequence[str], pairs: Sequence[Sequence[str]]) -> list[Objective]:
+        """The subregions and the pairs of places that are given by id or name."""
+        problems = list[str]()
+        found = [self._subregion(given, "objectives.subregions", problems) for given in subregions]
+        found += [self._pair(pair, "objectives.pairs", problems) for pair in pairs]
+        raise_problems(problems)
+        return list({objective.key: objective for objective in found if objective}.values())
+
+    def named(self, given: str | Sequence[str], key: str) -> Objective:
+        """`access`, `places`, a subregion, a pair of places, or a key from the tables."""
+        if given in (ACCESS, "places"):
+            return self.access if given == ACCESS else self.places
+        if isinstance(given, str) and given.startswith("pair:") and given.count(":") == 2:
+            given = given.split(":")[1:]
+        problems = list[str]()
+        if isinstance(given, str):
+            objective = self._subregion(given.removeprefix("subregion:"), key, problems)
+        else:
+            objective = self._pair(given, key, problems)
+        if objective is None:
+            raise InputError(
+                "\n".join(
+                    [
+                        *problems,
+                        "An objective is access, places, a subregion, or a pair of places like [A, "
+                        "B].",
+                    ]
                 )
             )
-    for pair in pairs:
-        a, b = (_find(places, "place", given, "objectives.pairs", problems) for given in pair)
-        if a is not None and b is not None:
-            key, name = (
-                f"pair:{a['place_id']}:{b['place_id']}",
-                f"{a['label']} and {b['label']} stay joined",
-            )
-            objectives.append(
-                Objective(
-                    key, name, np.array([a["node_id"], b["node_id"]]), every_link, by_piece=False
-                )
-            )
-    raise_problems(problems)
-    return list({objective.key: objective for objective in objectives}.values())
+        return objective
 
-
-def _find(
-    table: pd.DataFrame, kind: str, given: str, key: str, problems: list[str]
-) -> pd.Series | None:
-    ids, names = table[f"{kind}_id"], table["name"]
-    table = table.assign(label=names.where(names != "", f"{kind.capitalize()} " + ids))
-    for column in (ids, names):
-        found = table[column.map(lambda text: plain(text).casefold()) == plain(given).casefold()]
-        if len(found) == 1:
-            return found.iloc[0]
-        if len(found):
-            problems.append(
-                f"{key}: {len(found)} {kind}s are named '{given}'. Give one of their ids: "
-                f"{some_of(found[f'{kind}_id'])}."
-            )
+    def _subregion(self, given: str, key: str, problems: list[str]) -> Objective | None:
+        names = self._subregions
+        if (row := names.find(given, key, problems)) is None:
             return None
-    known = names.where(names != "", ids).tolist()
-    near = difflib.get_close_matches(given, known, n=1)
-    remedy = f"Did you mean '{near[0]}'?" if near else f"The {kind}s are: {some_of(known)}."
-    problems.append(f"{key}: no {kind} has the id or name '{given}'. {remedy}")
-    return None
+        own = self._members[self._members["subregion_id"] == names.ids[row]]
+        terminals, usable = (
+            own.loc[own["kind"] == kind, "member_id"].to_numpy() for kind in ("junctions", "links")
+        )
+        return Objective(
+            f"subregion:{names.ids[row]}", f"{names.label(row)} holds together", terminals, usable
+        )
+
+    def _pair(self, pair: Sequence[str], key: str, problems: list[str]) -> Objective | None:
+        names = self._places
+        a, b = (names.find(given, key, problems) for given in pair)
+        if a is None or b is None:
+            return None
+        return Objective(
+            f"pair:{names.ids[a]}:{names.ids[b]}",
+            f"{names.label(a)} and {names.label(b)} stay joined",
+            self._nodes[[a, b]],
+            self.access.link_ids,
+            by_piece=False,
+        )
 
 
-def solve_objective(
-    objective: Objective, links: pd.DataFrame, r: Floats, places: pd.DataFrame, effort: Effort
-) -> Answer:
-    """The objective's value and every link's importance, at the reliabilities `r` of `links`."""
+def goal_of(objective: Objective, links: pd.DataFrame, places: pd.DataFrame) -> Goal:
+    """The objective as the engine takes it, with a link for each row of `links`."""
     u, v = (links[end].to_numpy(np.int64, copy=True) for end in "uv")
     node = np.arange(max(u.max(), v.max()) + 1)
     # As a loop, a link that the objective may not use joins nothing and keeps its row.
     v = np.where(links["link_id"].isin(objective.link_ids), v, u)
-    graph = Graph(u, v, np.array(r, dtype=float), np.isin(node, objective.terminals))
+    graph = Graph(u, v, np.ones(len(u)), np.isin(node, objective.terminals))
     if objective.key == ACCESS:
-        people = np.bincount(places["node_id"], places["population"], len(node)).astype(float)
-        return isolate(
-            graph, people, np.isin(node, places["node_id"]), importance=True, effort=effort
-        )
-    return solve(
-        glue_pieces(graph)[0] if objective.by_piece else graph, importance=True, effort=effort
-    )
+        return Goal.access(graph, places["node_id"].to_numpy(), places["population"].to_numpy())
+    return Goal(glue_pieces(graph)[0] if objective.by_piece else graph)
+
+
+def reliabilities_of(reliability: pd.DataFrame, scenario: str, links: pd.DataFrame) -> Floats:
+    own = reliability[reliability["scenario"] == scenario]
+    return own.set_index("link_id").loc[links["link_id"], "reliability"].to_numpy(float, copy=True)
 
 
 def solve_objectives(
@@ -129,23 +133,31 @@ def solve_objectives(
     reliability: pd.DataFrame,
     notes: Notes,
     effort: Effort,
+    *,
+    key: str = "objectives",
+    rank_certain: bool = True,
 ) -> dict[str, pd.DataFrame]:
-    """The tables `objectives`, `isolation` and `link_importance`, for every scenario."""
+    """The tables `objectives`, `isolation` and `link_importance`, for every scenario.
+
+    `key` is the setting that holds the tolerance. Unless `rank_certain`, links that never fail get
+    no importance, which saves much work where many others often do.
+    """
     values, isolation, importance = [], [], []
-    for scenario, given in reliability.groupby("scenario", sort=False):
-        r = given.set_index("link_id").loc[links["link_id"], "reliability"].to_numpy()
+    for scenario in reliability["scenario"].unique():
+        r = reliabilities_of(reliability, scenario, links)
+        certain = (r == 1) & (not rank_certain)
         for objective in objectives:
             try:
-                answer = solve_objective(objective, links, r, places, effort)
+                answer = goal_of(objective, links, places).solve(r, effort, certain=certain)
             except TooLargeError as error:
-                raise TooLargeError(
-                    f"{objective.name}: {error} Set objectives.tolerance."
-                ) from error
+                raise TooLargeError(f"{objective.name}: {error} Set {key}.tolerance.") from error
             assert answer.ri is not None
             keys, method = {"scenario": scenario, "objective": objective.key}, answer.chance.method
             bounds = {"ri_lower": answer.ri.lower, "ri_upper": answer.ri.upper}
             importance.append(
-                pd.DataFrame(keys | {"link_id": links["link_id"]} | answer.indices(r) | bounds)
+                pd.DataFrame(keys | {"link_id": links["link_id"]} | answer.indices(r) | bounds)[
+                    ~certain
+                ]
             )
             row = keys | {"name": objective.name} | vars(answer.chance)
             if answer.cut_off is not None:
@@ -165,9 +177,10 @@ def solve_objectives(
                 }
                 isolation.append(pd.DataFrame(columns))
                 row["people_cut_off"] = isolation[-1]["people_cut_off"].sum()
-                _note_hubless(places[lower == 1], scenario, notes)
+                if rank_certain:
+                    _note_hubless(places[lower == 1], scenario, notes)
             values.append(row)
-            _note_answer(answer, f"'{objective.name}' ({scenario})", notes)
+            _note_answer(answer, f"'{objective.name}' ({scenario})", key, notes)
     return {
         "objectives": pd.DataFrame(values),
         "isolation": pd.concat(isolation, ignore_index=True),
@@ -184,10 +197,10 @@ def _note_hubless(places: pd.DataFrame, scenario: str, notes: Notes) -> None:
         )
 
 
-def _note_answer(answer: Answer, what: str, notes: Notes) -> None:
+def _note_answer(answer: Answer, what: str, key: str, notes: Notes) -> None:
     if not answer.tight:
         notes.warnings.append(
-            f"The budget of work ran out for {what}: {answer.caveat()} (objectives.tolerance)."
+            f"The budget of work ran out for {what}: {answer.caveat()} ({key}.tolerance)."
         )
     if answer.chance.log_reliability == -np.inf:
         notes.warnings.append(f"The chance of {what} is 0, so its CI and CIW are left empty.")

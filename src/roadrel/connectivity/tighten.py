@@ -10,8 +10,6 @@ from roadrel.connectivity.answers import Answer
 from roadrel.connectivity.passes import Pass, Question, run_pass
 from roadrel.connectivity.plan import Plan
 
-# The gap must also be within this share of both R and 1 - R.
-_RELATIVE_GAP = 1e-3
 # Each RI must be proven to within this many times the tolerance.
 _RI_SLACK = 100
 # Graphs this small or this narrow are tried exactly first, on the budget beside them.
@@ -30,13 +28,17 @@ _GAP_POWER = 0.65
 
 @dataclass(frozen=True)
 class Effort:
-    """Work is counted in boundary nodes visited, not in seconds, so that a run repeats exactly."""
+    """Work is counted in boundary nodes visited, not in seconds, so that a run repeats exactly.
+
+    The gap must be within `tolerance`, and within `relative_gap` of both R and 1 - R.
+    """
 
     tolerance: float = 1e-6
     budget: float = 3e10
     seed: int = 0
     threads: int = 1
     say: Callable[[str], object] = len
+    relative_gap: float = 1e-3
 
 
 def prove(question: Question, plan: Plan, effort: Effort) -> Answer | None:
@@ -64,11 +66,11 @@ def prove(question: Question, plan: Plan, effort: Effort) -> Answer | None:
                 break
             threshold *= 100
             continue
-        excess = _excess(question, result, effort.tolerance)
+        excess = _excess(question, result, effort)
         best = replace(result.answer, tight=excess <= 1)
         effort.say(f"bounds {best.chance.upper - best.chance.lower:.1e} apart")
         if result.work < _CHEAP_WORK:
-            excess = max(excess, _excess_by_place(question, best))
+            excess = max(excess, _excess_by_place(question, best, effort.relative_gap))
         if excess <= 1 or threshold == 0:
             break
         if result.unknown > _HOPELESS and threshold > _FIRST_THRESHOLD:
@@ -86,24 +88,24 @@ def prove(question: Question, plan: Plan, effort: Effort) -> Answer | None:
     return best
 
 
-def _excess(question: Question, result: Pass, tolerance: float) -> float:
+def _excess(question: Question, result: Pass, effort: Effort) -> float:
     """How many times wider the bounds are than they may be."""
     answer = result.answer
     assert answer is not None
-    chance = answer.chance
+    chance, tolerance, relative = answer.chance, effort.tolerance, effort.relative_gap
     if answer.cut_off is None:
         gap = chance.upper * result.unknown
-        ratios = [(result.unknown, _RELATIVE_GAP * (1 - result.unknown)), (gap, tolerance)]
+        ratios = [(result.unknown, relative * (1 - result.unknown)), (gap, tolerance)]
     else:
         gaps = answer.cut_off.upper - answer.cut_off.lower
         assert question.shares is not None
         gap = float((gaps * question.shares).sum())
         ratios = [
-            (gap, _RELATIVE_GAP * chance.lower),
+            (gap, relative * chance.lower),
             (gaps[question.places].max(initial=0), tolerance),
         ]
     failed = chance.unreliability - (gap / 2 if answer.cut_off is None else 0)
-    ratios.append((gap, _RELATIVE_GAP * failed))
+    ratios.append((gap, relative * failed))
     if answer.ri is not None:
         ratios.append((answer.ri.error(), _RI_SLACK * tolerance))
     return max(
@@ -111,8 +113,8 @@ def _excess(question: Question, result: Pass, tolerance: float) -> float:
     )
 
 
-def _excess_by_place(question: Question, answer: Answer) -> float:
+def _excess_by_place(question: Question, answer: Answer, relative: float) -> float:
     if answer.cut_off is None:
         return 0.0
     lower, upper = answer.cut_off.lower[question.places], answer.cut_off.upper[question.places]
-    return float(((upper - lower) / np.maximum(_RELATIVE_GAP * lower, 1e-18)).max(initial=0))
+    return float(((upper - lower) / np.maximum(relative * lower, 1e-18)).max(initial=0))

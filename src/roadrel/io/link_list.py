@@ -5,12 +5,10 @@ from collections.abc import Container
 from pathlib import Path
 
 from roadrel.errors import InputError, raise_problems
-from roadrel.io.tables import read_rows
-from roadrel.io.text import parse_number, parse_probability, plain
+from roadrel.io.tables import parse_amounts, read_rows
+from roadrel.io.text import parse_probability, plain
 
 _WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
-_POINTED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
 def read_links(path: Path) -> list[tuple[str, str, float]]:
@@ -35,28 +33,14 @@ def read_links(path: Path) -> list[tuple[str, str, float]]:
 
 def read_places(path: Path, nodes: Container[str]) -> list[tuple[str, float]]:
     """Read the columns node and population."""
-    places, problems = [], []
     rows = read_rows(path, ("node", "population"))
-    pointed = [(line, plain(cell)) for line, (_, cell) in rows if "." in plain(cell)]
-    if pointed and all(_POINTED_THOUSANDS.fullmatch(cell) for _, cell in pointed):
-        problems.append(
-            f"{path}, line {pointed[0][0]}: the point in {pointed[0][1]} may mark thousands or "
-            "decimals. Write the populations as whole numbers with no separator."
-        )
-    for line, (node, cell) in rows:
-        text = plain(cell)
-        people = parse_number(text.replace(",", "") if _THOUSANDS.fullmatch(text) else text)
-        if node_name(node) not in nodes:
-            problems.append(
-                f"{path}, line {line}: '{node}' is not a node of the links. Check its spelling."
-            )
-        elif people is None or people < 0:
-            problems.append(
-                f"{path}, line {line}: the population is {cell or 'empty'}. Give a number, 0 or "
-                "more."
-            )
-        else:
-            places.append((node_name(node), people))
+    people, problems = parse_amounts(path, "population", [(line, cells[1]) for line, cells in rows])
+    places = [(node_name(node), count) for (_, (node, _)), count in zip(rows, people, strict=True)]
+    problems += [
+        f"{path}, line {line}: '{node}' is not a node of the links. Check its spelling."
+        for line, (node, _) in rows
+        if node_name(node) not in nodes
+    ]
     raise_problems(problems)
     if not places:
         raise InputError(f"{path}: the table has no places. Add a row for each place.")

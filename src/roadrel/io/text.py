@@ -44,13 +44,28 @@ def detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeError:
-        from charset_normalizer import from_bytes
-
-        match = from_bytes(data, cp_isolation=["cp932", "cp1252"], threshold=1.0).best()
-        if match is None:
-            raise
-        return match.encoding
+        encoding = "cp932" if _is_japanese(data) else "cp1252"
+        data.decode(encoding)
+        return encoding
     return "utf-8"
+
+
+def _is_japanese(data: bytes) -> bool:
+    """Read as CP932, accented letters become lone signs within Latin words, and Japanese does not.
+
+    Statistical detectors take a table with a few Japanese names for Windows-1252.
+    """
+    try:
+        text = data.decode("cp932")
+    except UnicodeError:
+        return False
+    votes = 0
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        around = text[run.start() - 1 : run.start()] + text[run.end() : run.end() + 1]
+        common = sum(0x81 <= sign.encode("cp932")[0] <= 0x9F for sign in run[0])
+        stands_alone = not re.search("[A-Za-z]", around) and (common or len(run[0]) > 2)
+        votes += 1 if common > 1 or stands_alone else -1
+    return votes >= 0
 
 
 def plain(text: str) -> str:

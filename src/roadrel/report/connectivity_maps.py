@@ -87,13 +87,13 @@ def draw_isolation(atlas: Atlas, path: Path) -> None:
     ]
     canvas.labels(canvas.centres(worst), texts, most=12)
     atlas.name_places(canvas, most=8, without=worst["place_id"])
-    entries: Entries = [(_dot(colour), text) for colour, text in classes]
+    entries: Entries = [(dot_key(colour), text) for colour, text in classes]
     if hubless.any():
-        entries.append((_dot(_NO_ROAD), "No road to a hub"))
+        entries.append((dot_key(_NO_ROAD), "No road to a hub"))
     canvas.save(path, "Chance of reaching no hub", [*entries, hub_key])
 
 
-def _dot(colour: Any) -> Line2D:
+def dot_key(colour: Any) -> Line2D:
     return Line2D(
         [],
         [],

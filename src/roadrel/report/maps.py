@@ -4,10 +4,11 @@ import math
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
+from roadrel.hazards.congestion import CONGESTION
 from roadrel.report.atlas import (
     BLUE,
+    FAMILY_COLOURS,
     GREEN,
     ORANGE,
     PINK,
@@ -19,12 +20,13 @@ from roadrel.report.atlas import (
     ranges,
     risk_classes,
 )
-from roadrel.report.canvas import DPI, map_style
+from roadrel.report.canvas import map_style
+from roadrel.report.charts import draw_gain_curves, draw_performance, draw_regulation
 from roadrel.report.connectivity_maps import draw_importance, draw_isolation, draw_subregions
+from roadrel.report.plan_maps import draw_plan
 from roadrel.report.results import SCENARIO, Results
 from roadrel.report.wording import FAMILY_NAMES, percent, shortened
 
-_FAMILY_COLOURS = {"north_south": BLUE, "east_west": RED, "cordon": GREEN, "all": "black"}
 _CLASS_STYLES = {
     "Motorway, trunk": (("motorway", "trunk"), RED, 2.0),
     "Primary": (("primary",), ORANGE, 1.5),
@@ -33,6 +35,7 @@ _CLASS_STYLES = {
     "Minor and access roads": (("unclassified", "residential", "service", "track"), SKY, 0.6),
 }
 _LOAD_BREAKS = (0.5, 0.8, 1.0, 1.5)
+_JAM_BREAKS = (0.01, 0.1, 0.5, 0.9)
 _LOAD_COLOURS = ("#92b8d4", BLUE, ORANGE, RED, "#5c0a2e")
 
 
@@ -42,6 +45,7 @@ def draw_maps(results: Results, name: str, credit: str, folder: Path) -> None:
     with map_style():
         _network(atlas, folder / "network.png")
         _link_reliability(atlas, folder / "link_reliability.png")
+        _congestion(atlas, folder / "congestion.png")
         for level in results.levels:
             _volumes(atlas, level, folder / f"volumes_{level}.png")
         for family in results.sections["family"].unique():
@@ -52,7 +56,11 @@ def draw_maps(results: Results, name: str, credit: str, folder: Path) -> None:
         draw_isolation(atlas, folder / "isolation.png")
         for objective in results.shown_objectives().itertuples():
             draw_importance(atlas, objective, folder / f"{objective.map}.png")
-        _performance(atlas, folder / "performance.png")
+        draw_performance(atlas, folder / "performance.png")
+        for rule in {"budget", "fair"} & set(results.plan_summary["rule"]):
+            draw_plan(atlas, rule, folder / f"plan_{rule}.png")
+        draw_gain_curves(atlas, folder / "plan_curves.png")
+        draw_regulation(atlas, folder / "regulation.png")
 
 
 def _network(atlas: Atlas, path: Path) -> None:
@@ -84,6 +92,24 @@ def _link_reliability(atlas: Atlas, path: Path) -> None:
     canvas.lines(links, colours, 1.2)
     atlas.name_places(canvas)
     canvas.save(path, "Chance that the link fails", [(line_key(c), text) for c, text in classes])
+
+
+def _congestion(atlas: Atlas, path: Path) -> None:
+    table = atlas.results.link_reliability
+    links = atlas.results.links.merge(table[table["scenario"] == CONGESTION])
+    links = links.sort_values("reliability", ascending=False)
+    canvas = atlas.canvas(
+        "congestion", "How often a link's busier direction goes over its capacity."
+    )
+    rank = np.searchsorted(_JAM_BREAKS, 1 - links["reliability"])
+    canvas.lines(links, [_LOAD_COLOURS[i] for i in rank], 0.6 + 0.4 * rank)
+    atlas.name_places(canvas)
+    texts = ranges([f"{value:.0%}" for value in _JAM_BREAKS])
+    canvas.save(
+        path,
+        "Share of days",
+        [(line_key(c), text) for c, text in zip(_LOAD_COLOURS, texts, strict=True)],
+    )
 
 
 def _volumes(atlas: Atlas, level: float, path: Path) -> None:
@@ -123,10 +149,10 @@ def _sections(atlas: Atlas, family: str, path: Path) -> None:
         title, f"{len(sections):,} sections. Each cuts its piece of the network in two."
     )
     canvas.lines(atlas.results.links, "0.65", 0.7)
-    canvas.lines(sections, _FAMILY_COLOURS[family], 0.8, alpha=0.7)
+    canvas.lines(sections, FAMILY_COLOURS[family], 0.8, alpha=0.7)
     atlas.name_places(canvas, most=12)
     canvas.save(
-        path, "", [(line_key(_FAMILY_COLOURS[family], 1), "Section"), (line_key("0.65", 1), "Road")]
+        path, "", [(line_key(FAMILY_COLOURS[family], 1), "Section"), (line_key("0.65", 1), "Road")]
     )
 
 
@@ -153,27 +179,3 @@ def _critical_sections(atlas: Atlas, path: Path) -> None:
         "Section (dashed) and the links it cuts" if entries else "No section puts a trip at risk"
     )
     canvas.save(path, title, [*entries, (line_key("0.72", 1), "Other roads")])
-
-
-def _performance(atlas: Atlas, path: Path) -> None:
-    table = atlas.results.performance
-    table = table[(table["scenario"] == SCENARIO) & (table["weighting"] == "trips")]
-    figure = Figure(figsize=(7, 3.8), dpi=DPI, layout="constrained")
-    axes = figure.subplots()
-    for family, rows in table.groupby("family"):
-        axes.plot(
-            rows["demand_level"],
-            rows["performance"],
-            marker="o",
-            label=FAMILY_NAMES[family],
-            color=_FAMILY_COLOURS[family],
-            linewidth=2.5 if family == "all" else 1.2,
-        )
-    axes.set(
-        xlabel="Demand level", ylabel="Performance, weighted by trips", xticks=atlas.results.levels
-    )
-    axes.set_title(f"{shortened(atlas.name, 30)}: network performance", loc="left", size=12)
-    axes.ticklabel_format(useOffset=False)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(title="Sections", frameon=False)
-    figure.savefig(path)

@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from roadrel.report.results import SCENARIO, Results
-from roadrel.report.wording import FAMILY_NAMES, people, percent
+from roadrel.report.wording import FAMILY_NAMES, RULE_NAMES, amount, people, percent
 
 
 def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
@@ -20,6 +20,9 @@ def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
     environment.filters |= {
         "percent": percent,
         "people": people,
+        "amount": amount,
+        "points": lambda gain: f"{100 * gain:.3g}",
+        "share": "{:.1%}".format,
         "whole": "{:,.0f}".format,
         "level": "{:g}".format,
     }
@@ -31,6 +34,7 @@ def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
         record=record,
         results=results,
         family_names=FAMILY_NAMES,
+        rule_names=RULE_NAMES,
         families=results.sections["family"].value_counts(sort=False).to_dict(),
         performance=table.set_index(["family", "weighting", "demand_level"])[
             "performance"

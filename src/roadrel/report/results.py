@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+import shapely
 
 SCENARIO = "baseline"
 
@@ -29,6 +31,10 @@ class Results:
     objectives: pd.DataFrame
     isolation: pd.DataFrame
     link_importance: pd.DataFrame
+    plan: pd.DataFrame
+    plan_summary: pd.DataFrame
+    plan_places: pd.DataFrame
+    regulation: pd.DataFrame
 
     @classmethod
     def load(cls, read: Callable[[str], pd.DataFrame]) -> "Results":
@@ -81,6 +87,29 @@ class Results:
         links["people_spared"] = (
             links["ri"] * (1 - links["reliability"]) * self.places["population"].sum()
         )
-        return links.assign(
-            label=links["name"].where(links["name"] != "", "Link " + links["link_id"].astype(str))
+        return links.assign(label=links["link_id"].map(self.link_labels()))
+
+    def link_labels(self) -> pd.Series:
+        links = self.links.set_index("link_id", drop=False)
+        return links["name"].where(links["name"] != "", "Link " + links["link_id"].astype(str))
+
+    def planned_links(self) -> gpd.GeoDataFrame:
+        """The rows of `plan` with their lines. A new link runs straight between its nodes."""
+        plan, xy = self.plan, self.nodes.set_index("node_id")[["lon", "lat"]]
+        is_new = ~plan["link_id"].isin(self.links["link_id"])
+        lines = shapely.linestrings(
+            np.stack([xy.loc[plan[end]].to_numpy() for end in "uv"], axis=1)
+        )
+        lines[~is_new] = (
+            self.links.set_index("link_id").geometry[plan["link_id"][~is_new]].to_numpy()
+        )
+        label = self.link_labels().reindex(plan["link_id"], fill_value="New link").to_numpy()
+        return gpd.GeoDataFrame(
+            plan.assign(is_new=is_new, label=label), geometry=lines, crs=self.links.crs
+        )
+
+    def people_planned_for(self) -> float:
+        """The population, where the plan's objective is `access`; else 0."""
+        return float(self.places["population"].sum()) * (
+            self.plan_summary["objective"].iloc[0] == "access"
         )

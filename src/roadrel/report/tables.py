@@ -47,6 +47,7 @@ def write_geopackage(results: Results, path: Path) -> None:
             ["probability", "lower", "upper", "people_cut_off"],
         ),
         "hubs": results.hubs,
+        "plan": results.planned_links(),
     }
     for name, layer in layers.items():
         # Version 1.4, the default, makes the long-term releases of QGIS warn.

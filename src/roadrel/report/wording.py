@@ -8,6 +8,15 @@ FAMILY_NAMES = {
     "east_west": "East–west",
     "cordon": "Cordon",
 }
+RULE_NAMES = {
+    "none": "No plan",
+    "ri": "RI",
+    "ci": "CI",
+    "ciw": "CIW",
+    "gain_per_cost": "Gain per cost",
+    "budget": "Budget plan",
+    "fair": "Fair plan",
+}
 
 
 def percent(share: float) -> str:
@@ -25,6 +34,11 @@ def people(count: float) -> str:
     if count >= 100 or not count:
         return f"{count:,.0f}"
     return "< 0.001" if count < 0.001 else f"{count:.{max(1 - math.floor(math.log10(count)), 0)}f}"
+
+
+def amount(value: float) -> str:
+    """A cost: whole from 100 up, else to three digits."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def shortened(text: str, length: int) -> str:

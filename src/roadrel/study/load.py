@@ -17,7 +17,7 @@ from roadrel.network.classes import CLASSES
 from roadrel.study.model import Study
 from roadrel.study.source import default_name, source_kind
 
-LAYER_KEYS = ("network", "places", "hubs", "subregions")
+SOURCE_KEYS = ("network", "places", "hubs", "subregions", "demand", "projects")
 _MOST_VALUES = 100_000
 
 Location = tuple[str, ...]
@@ -39,7 +39,7 @@ def inspect_study(
     """List the problems in the keys. Return the study without the faulty keys, where it stands."""
     data, lines = _parse(path) if path else ({"name": default_name(network or "")}, {})
     data = _merged(data, overrides or {})
-    for section in LAYER_KEYS:
+    for section in SOURCE_KEYS:
         if isinstance(data.get(section), dict):
             _resolve(data[section], section, path.parent if path else Path())
     if network is not None:

@@ -6,39 +6,15 @@ The descriptions here also become the JSON schema and the comments that `roadrel
 from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from roadrel.network.classes import DEFAULT_FAILURE_RATES, DEFAULT_VALUES, ClassValues, RoadClass
+from roadrel.study.decisions import Congestion, Plan, Projects, Regulation
+from roadrel.study.keys import Address, NotNegative, Number, Positive, Probability, Section, key
 
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("give a number")
-    return value
-
-
-Number = Annotated[float, BeforeValidator(_not_boolean)]
-Positive = Annotated[Number, Field(gt=0)]
-NotNegative = Annotated[Number, Field(ge=0)]
-Probability = Annotated[Number, Field(ge=0, le=1)]
-Address = Annotated[str, Field(pattern=r"^https?://\S+$")]
 StreetClass = Literal[
     "motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential"
 ]
-
-
-def key(default: Any, description: str, **limits: Any) -> Any:
-    return Field(default, description=description, **limits)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
-        str_strip_whitespace=True,
-    )
 
 
 class Layer(Section):
@@ -165,6 +141,7 @@ class Baseline(Section):
 
 
 class Demand(Section):
+    source: str | None = key(None, "Your own table of origin, destination and trips an hour.")
     levels: list[Positive] = key([1.0, 1.5, 2.0], "Each level scales all trips.", min_length=1)
     trips_per_person: Positive = key(0.1, "Vehicle trips that each person starts in the peak hour.")
     decay_minutes: Positive = key(10, "Trips fall off as exp(-minutes / decay_minutes).")
@@ -211,6 +188,10 @@ class Study(Section):
     demand: Demand = Demand()
     assignment: Assignment = Assignment()
     sections: Sections = Sections()
+    congestion: Congestion = Congestion()
+    plan: Plan = Plan()
+    projects: Projects = Projects()
+    regulation: Regulation = Regulation()
     seed: int = key(0, "Seeds the automatic zones and subregions, and sampling.", ge=0)
 
     @field_validator("road_classes", mode="before")
@@ -222,6 +203,9 @@ class Study(Section):
         for name, values in given.items():
             filled[name] = filled.get(name, {}) | values if isinstance(values, dict) else values
         return filled
+
+    def congestion_level(self) -> float:
+        return self.congestion.demand_level or self.demand.levels[-1]
 
     def class_values(self) -> dict[str, ClassValues]:
         return {name: ClassValues(**dict(values)) for name, values in self.road_classes.items()}

@@ -115,6 +115,11 @@ class Assigner:
             unrouted=np.where(routed, 0, trips),
         )
 
+    def add_cost(self, arc: int, amount: float) -> None:
+        """Change an arc's cost for every later solution."""
+        fixed, at = self._net.fixed, self._position[arc]
+        fixed[at] = max(fixed[at] + amount, 0)
+
     def trip_lengths(self, length: Floats) -> Floats:
         """For each arc, flow times whole trip length, summed over the last solution's trips."""
         return bushes.trip_lengths(self._net, self._bushes, length[self._order])[self._position]

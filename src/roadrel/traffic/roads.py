@@ -33,6 +33,19 @@ class RoadArcs:
         tail, head = ends[link, way], ends[link, 1 - way]
         return cls(int(ends.max()) + 1, link, way, tail, head, minutes, capacity[link, way])
 
+    def network(self, bpr_alpha: float, bpr_beta: float) -> TrafficNetwork:
+        b, power, extra = (np.full(len(self.link), float(x)) for x in (bpr_alpha, bpr_beta, 0))
+        return TrafficNetwork(
+            self.tail,
+            self.head,
+            self.minutes,
+            self.capacity,
+            b,
+            power,
+            extra,
+            np.ones(self.nodes, bool),
+        )
+
 
 def assign_levels(
     links: pd.DataFrame,
@@ -51,18 +64,7 @@ def assign_levels(
     Return a row for each level and link, and a row of totals for each level.
     """
     arcs = RoadArcs.of(links)
-    ones = np.ones(len(arcs.link))
-    network = TrafficNetwork(
-        arcs.tail,
-        arcs.head,
-        arcs.minutes,
-        arcs.capacity,
-        bpr_alpha * ones,
-        bpr_beta * ones,
-        0 * ones,
-        np.ones(arcs.nodes, bool),
-    )
-    assigner = Assigner(network, zones, zones)
+    assigner = Assigner(arcs.network(bpr_alpha, bpr_beta), zones, zones)
     km = links["length_m"].to_numpy()[arcs.link] / 1000
     volumes, totals = [], []
     for level in levels:

@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,8 @@ from roadrel.notes import Notes
 if TYPE_CHECKING:
     import pandas as pd
 
+    from roadrel.connectivity.objectives import Objectives
+    from roadrel.connectivity.tighten import Effort
     from roadrel.study.model import Study
 
 PROGRESS_MARK, ERROR_MARK = "roadrel: ", "roadrel error: "
@@ -58,14 +61,32 @@ class Job:
         return {path.stem: path for path in self.outputs}[name]
 
     def read(self, name: str) -> "pd.DataFrame":
+        """Inputs of one name, from several stages, are one table."""
         import pandas as pd
         from pyarrow.parquet import read_schema
 
         if "geometry" not in read_schema(self.input(name)).names:
-            return pd.read_parquet(self.input(name))
+            parts = [pd.read_parquet(path) for path in self.inputs if path.stem == name]
+            return pd.concat(parts, ignore_index=True)
         import geopandas as gpd
 
         return gpd.read_parquet(self.input(name))
+
+    def objectives(self) -> "Objectives":
+        from roadrel.connectivity.objectives import Objectives
+
+        return Objectives(
+            *map(self.read, ("links", "places", "hubs", "outlines", "subregion_members"))
+        )
+
+    def effort(self, tolerance: float, *, congested: bool = False) -> "Effort":
+        """Under congestion many links often fail, and narrow bounds would take minutes."""
+        from roadrel.connectivity.tighten import Effort
+
+        effort = Effort(
+            tolerance, seed=self.study.seed, threads=self.threads, say=self.now_and_then
+        )
+        return replace(effort, relative_gap=0.02, budget=effort.budget / 3) if congested else effort
 
     def write(self, **tables: "pd.DataFrame") -> None:
         for name, table in tables.items():

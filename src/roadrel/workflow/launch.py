@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from roadrel.errors import RoadrelError, raise_problems
-from roadrel.study.check import source_problems
+from roadrel.study.check import study_problems
 from roadrel.study.model import Study
 from roadrel.workflow.bundle import OUT_VARIABLE, ROOT
 from roadrel.workflow.job import ERROR_MARK, PROGRESS_MARK
@@ -23,7 +23,7 @@ def launch(
     say: Callable[[str], None],
 ) -> None:
     """Run the study into `out`. With arguments for Snakemake, its own output is shown too."""
-    raise_problems(list(source_problems(study).values()))
+    raise_problems(list(study_problems(study).values()))
     work = out.resolve() / "work"
     try:
         (work / "logs").mkdir(parents=True, exist_ok=True)

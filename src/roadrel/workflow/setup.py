@@ -11,8 +11,8 @@ from typing import Any
 
 from roadrel.errors import RoadrelError, raise_problems
 from roadrel.io.files import files_of, sha256
-from roadrel.study.check import local_files, source_problems
-from roadrel.study.load import LAYER_KEYS, load_study, results_folder
+from roadrel.study.check import local_files, study_problems
+from roadrel.study.load import SOURCE_KEYS, load_study, results_folder
 from roadrel.study.model import Study
 from roadrel.study.source import source_kind
 from roadrel.workflow.bundle import EXAMPLE, OUT_VARIABLE, ROOT, code_digest
@@ -26,7 +26,7 @@ class Run:
     code: str
 
     all_keys = tuple(Study.model_fields)
-    all_files = LAYER_KEYS
+    all_files = SOURCE_KEYS
     python = sys.executable
     scripts = ROOT / "scripts"
     # Snakemake's `script:` breaks where the interpreter's path has a space; this does not.
@@ -62,7 +62,7 @@ def prepare(configfiles: Sequence[Path], config: Mapping[str, Any]) -> Run:
     try:
         raise_problems(["Give one --configfile: a study is one file."] * (len(configfiles) > 1))
         study = load_study(Path(configfiles[0]) if configfiles else EXAMPLE, overrides=overrides)
-        raise_problems(list(source_problems(study).values()))
+        raise_problems(list(study_problems(study).values()))
     except RoadrelError as error:
         sys.exit(f"Error: {error}")
     checksums = {

@@ -13,13 +13,15 @@ from roadrel.io.download import Patience, download_file
 from roadrel.io.files import sha256
 from roadrel.io.layers import LayerFile
 from roadrel.io.osm import osm_format
+from roadrel.io.project_table import read_projects
+from roadrel.io.trip_table import read_trip_table
 from roadrel.network.from_layers import read_areas, read_road_layer, read_sites
 from roadrel.network.from_osm import read_osm_map
 from roadrel.network.sites import Area, RawMap
 from roadrel.network.subregions import admin_areas, automatic_areas
 from roadrel.notes import Notes
 from roadrel.report.record import Origin
-from roadrel.study.check import local_files, source_problems
+from roadrel.study.check import local_files, study_problems
 from roadrel.study.model import Study
 from roadrel.study.source import PLACE_PREFIX, parse_box, source_kind
 
@@ -79,11 +81,15 @@ def choose_areas(
 
 def file_problems(study: Study) -> list[str]:
     """Read every local file of the study, and list what is wrong with each."""
-    problems = source_problems(study)
+    problems = study_problems(study)
     for key in local_files(study).keys() - problems.keys():
         try:
             if key == "network":
                 _read_roads(study, None, Notes())
+            elif key == "demand":
+                read_trip_table(local_files(study)[key])
+            elif key == "projects":
+                read_projects(local_files(study)[key])
             elif key == "subregions":
                 read_areas(_layer(study, key), Notes())
             else:

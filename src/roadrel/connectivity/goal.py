@@ -1,0 +1,48 @@
+"""A question that is asked of one graph again and again, at changing reliabilities."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from roadrel.arrays import Bools, Floats, Ints
+from roadrel.connectivity.answers import Answer, Spans
+from roadrel.connectivity.engine import isolate, solve
+from roadrel.connectivity.graph import Graph
+from roadrel.connectivity.tighten import Effort
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The terminals stay joined, or `source` reaches them over one-way links. Or, given `people`
+    by node, the share who reach a terminal; then the tolerance holds for each node in `places`."""
+
+    graph: Graph
+    people: Floats | None = None
+    places: Ints | None = None
+    source: int | None = None
+
+    @classmethod
+    def access(cls, graph: Graph, places: Ints, population: Floats) -> "Goal":
+        """If nobody lives in any of the places, they count equally."""
+        weights = population if population.any() else None
+        return cls(graph, np.bincount(places, weights, len(graph.terminal)).astype(float), places)
+
+    def solve(self, r: Floats, effort: Effort, *, certain: Bools | None = None) -> Answer:
+        """The value and each link's importance.
+
+        Links flagged `certain` must have r = 1. Their ends are merged, which changes no value and
+        can save most of the work, but their own importance is not computed and is given as 0.
+        """
+        graph, nodes = replace(self.graph, r=np.array(r, dtype=float)), len(self.graph.terminal)
+        if self.source is not None:
+            return solve(graph, importance=True, source=self.source, effort=effort)
+        node = np.arange(nodes) if certain is None else graph.keeping(certain).pieces()
+        terminal = np.bincount(node, graph.terminal, nodes) > 0
+        graph = Graph(node[graph.u], node[graph.v], graph.r, terminal)
+        if self.people is None:
+            return solve(graph, importance=True, effort=effort)
+        places = np.isin(np.arange(nodes), [] if self.places is None else node[self.places])
+        people = np.bincount(node, self.people, nodes).astype(float)
+        answer = isolate(graph, people, places, importance=True, effort=effort)
+        assert answer.cut_off is not None
+        return replace(answer, cut_off=Spans(*(x[node] for x in vars(answer.cut_off).values())))

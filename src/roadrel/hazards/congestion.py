@@ -1,0 +1,45 @@
+"""The chance that a day's traffic stays within a link's capacity."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from roadrel.arrays import Floats
+from roadrel.notes import Notes
+
+CONGESTION = "congestion"
+
+
+def within_capacity(load: Floats, cv: float | None = None) -> Floats:
+    """Φ((C - v) / (cv v)), where `load` is the mean volume v over the capacity C.
+
+    The default cv is a fit to the tables of Wakabayashi and Ohno, who do not print their formula.
+    """
+    spread = (0.4360 * np.exp(-6.1756 * load) + 0.30712 if cv is None else cv) * load
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(spread > 0, ndtr((1 - load) / spread), load <= 1)
+
+
+def congestion_scenario(
+    volumes: pd.DataFrame, level: float, cv: float | None, notes: Notes
+) -> pd.DataFrame:
+    """The table of link reliabilities for the scenario `congestion`.
+
+    A heavy day loads both directions together, so the busier one decides.
+    """
+    own = volumes[volumes["demand_level"] == level]
+    r = within_capacity(own["volume_capacity_ratio"].to_numpy(), cv)
+    varies = (
+        "as fitted to the tables of Wakabayashi and Ohno"
+        if cv is None
+        else f"by {100 * cv:g}% of its mean"
+    )
+    notes.assumptions.append(
+        f"In the scenario congestion, at demand level {level:g}, each link's volume varies from "
+        f"day to day {varies}, and independently of other links. Real jams come together, so long "
+        "routes look worse than they are (congestion)."
+    )
+    notes.counts["congestion_level"] = level
+    return pd.DataFrame(
+        {"scenario": CONGESTION, "link_id": own["link_id"].to_numpy(), "reliability": r}
+    )

@@ -1,0 +1,50 @@
+"""Finding places and subregions by what users call them."""
+
+import difflib
+from collections import defaultdict
+
+import pandas as pd
+
+from roadrel.io.link_list import node_name
+from roadrel.notes import some_of
+
+
+class Names:
+    """Looks rows up by id, else by name, whatever the case and the width of the letters."""
+
+    def __init__(self, table: pd.DataFrame, kind: str) -> None:
+        self._kind = kind
+        self.ids, self._names = table[f"{kind}_id"].tolist(), table["name"].tolist()
+        self._rows: list[dict[str, list[int]]] = [defaultdict(list), defaultdict(list)]
+        for rows, column in zip(self._rows, (self.ids, self._names), strict=True):
+            for row, text in enumerate(column):
+                if text:
+                    rows[_folded(text)].append(row)
+
+    def label(self, row: int) -> str:
+        return self._names[row] or f"{self._kind.capitalize()} {self.ids[row]}"
+
+    def find(self, given: str, where: str, problems: list[str]) -> int | None:
+        """The row's position. If there is none or several, add the problem to the list."""
+        kind, found = (
+            self._kind,
+            self._rows[0].get(_folded(given)) or self._rows[1].get(_folded(given), []),
+        )
+        if len(found) == 1:
+            return found[0]
+        if found:
+            problems.append(
+                f"{where}: {len(found)} {kind}s are named '{given}'. Give one of their ids: "
+                f"{some_of(self.ids[row] for row in found)}."
+            )
+            return None
+        known = [name or id_ for id_, name in zip(self.ids, self._names, strict=True)]
+        # Only the first few problems are shown, and a search for the nearest name is slow.
+        near = difflib.get_close_matches(given, known, n=1) if len(problems) < 20 else []
+        remedy = f"Did you mean '{near[0]}'?" if near else f"The {kind}s are: {some_of(known)}."
+        problems.append(f"{where}: no {kind} has the id or name '{given}'. {remedy}")
+        return None
+
+
+def _folded(text: str) -> str:
+    return node_name(text).casefold()

@@ -1,0 +1,188 @@
+"""Improvement plans for a study's network."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from roadrel.arrays import Floats
+from roadrel.connectivity.graph import Graph
+from roadrel.connectivity.objectives import ACCESS, Objective, goal_of, reliabilities_of
+from roadrel.connectivity.tighten import Effort
+from roadrel.errors import InputError
+from roadrel.io.project_table import ProjectRow
+from roadrel.network.names import Names
+from roadrel.notes import Notes, some_of
+from roadrel.planning.fairness import Fairness
+from roadrel.planning.offers import PAPER_COSTS, STEPS, Offers, step_offers
+from roadrel.planning.plans import make_plans
+from roadrel.planning.projects import Matched, match_projects
+from roadrel.planning.tables import plan_tables
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys under `plan` in a study file."""
+
+    objective: str | Sequence[str]
+    scenario: str
+    budget: float | None
+    steps: int | None
+    step: str
+    step_size: float | None
+    repeats: int | None
+    cost: str
+    cost_per_step: float
+    cost_per_km: float
+    cost_per_bridge_km: float
+    cost_per_tunnel_km: float
+    years: float
+    annual_value: float
+    worst_off_share: float
+    trials: int | None
+
+
+def plan_improvements(
+    links: pd.DataFrame,
+    places: pd.DataFrame,
+    objective: Objective,
+    access: Objective,
+    reliability: pd.DataFrame,
+    projects: Sequence[ProjectRow],
+    settings: Settings,
+    notes: Notes,
+    effort: Effort,
+) -> dict[str, pd.DataFrame]:
+    """The tables `plan`, `plan_summary` and `plan_places`. Projects replace the steps."""
+    r = reliabilities_of(reliability, settings.scenario, links)
+    if projects:
+        matched = _match(projects, links, places, r)
+        notes.warnings += matched.warnings[:5] + [
+            f"{len(matched.warnings) - 5:,} more rows of the projects are like these."
+        ] * (len(matched.warnings) > 5)
+    else:
+        matched = Matched(study_steps(links, r, settings, notes), [], [])
+    offers = matched.offers
+    new = pd.DataFrame(matched.new, columns=["u", "v"], dtype=np.int64)
+    new["link_id"] = new.index + links["link_id"].max() + 1
+    every = pd.concat([links[["link_id", "u", "v"]], new], ignore_index=True)
+    hubs = goal_of(replace(access, link_ids=every["link_id"].to_numpy()), every, places).graph
+    usable = np.append(objective.link_ids, _usable(objective, links, new, offers, notes))
+    goal = goal_of(replace(objective, link_ids=usable), every, places)
+    nodes, population = places["node_id"].to_numpy(), places["population"].to_numpy()
+    fairness = Fairness(hubs, nodes, population, settings.worst_off_share, offers, effort)
+    try:
+        plans = make_plans(
+            goal,
+            offers,
+            fairness,
+            effort,
+            budget=settings.budget,
+            steps=settings.steps,
+            trials=settings.trials,
+        )
+    except InputError as error:
+        raise InputError(f"plan.budget: {error}") from error
+    notes.warnings += [f"{text.removesuffix('.')} (plan)." for text in plans.warnings]
+    if settings.budget is None:
+        notes.assumptions.append(
+            f"No budget was set, so plans are compared at {plans.budget:,.0f}: what the cheapest "
+            "rule spends on its steps, or all that is on offer (plan.budget)."
+        )
+    worth = settings.years * settings.annual_value
+    tables = plan_tables(plans, every, places["place_id"].tolist(), worth, effort.threads)
+    for table in tables.values():
+        table.insert(0, "objective", objective.key)
+        table.insert(0, "scenario", settings.scenario)
+    tables["plan_summary"]["objective_name"] = objective.name
+    tables["plan"] = with_link_names(tables["plan"], links)
+    return tables
+
+
+def with_link_names(table: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
+    """Add `name` and `source_ids`, which outlast a link's id."""
+    known = links.set_index("link_id")
+    return table.assign(
+        **{
+            column: table["link_id"].map(known[column]).fillna("").astype(str)
+            for column in ("name", "source_ids")
+        }
+    )
+
+
+def study_steps(links: pd.DataFrame, r: Floats, settings: Settings, notes: Notes) -> Offers:
+    km = links[["length_m", "bridge_m", "tunnel_m"]].to_numpy() / 1000
+    rates = (settings.cost_per_km, settings.cost_per_bridge_km, settings.cost_per_tunnel_km)
+    by_length = settings.cost_per_step + (km * rates).sum(axis=1)
+    size = settings.step_size or STEPS[settings.step][0]
+    effect = (
+        f"adds {size:g} to a link's reliability"
+        if settings.step == "add"
+        else f"removes {100 * size:g}% of a link's chance of failing"
+    )
+    cost = f"by the CIW paper's {settings.cost} function"
+    if settings.cost == "length":
+        cost = (
+            f"{settings.cost_per_step:,.10g}, plus {rates[0]:,.10g} a km, and {rates[1]:,.10g} "
+            f"and {rates[2]:,.10g} more a km of bridge and of tunnel"
+        )
+    notes.assumptions.append(
+        f"A step of a plan {effect}, and costs {cost}. The default steps and costs are "
+        "illustrations, in no currency (plan, projects.source)."
+    )
+    return step_offers(
+        r,
+        PAPER_COSTS.get(settings.cost, lambda _: by_length),
+        settings.step,
+        size,
+        settings.repeats,
+    )
+
+
+def _match(
+    projects: Sequence[ProjectRow], links: pd.DataFrame, places: pd.DataFrame, r: Floats
+) -> Matched:
+    by_source = defaultdict(list)
+    for link, ids in enumerate(links["source_ids"]):
+        for source in ids.split():
+            by_source[source].append(link)
+    nodes, names = (
+        {str(node): int(node) for node in np.union1d(links["u"], links["v"])},
+        Names(places, "place"),
+    )
+
+    def node_of(name: Hashable) -> int | None:
+        """A number is always a node's id; any other text names a place."""
+        if str(name).isdecimal():
+            return nodes.get(str(name))
+        place = names.find(str(name), "", [])
+        return None if place is None else int(places["node_id"].iloc[place])
+
+    by_id: dict[Hashable, int] = {str(id_): link for link, id_ in enumerate(links["link_id"])}
+    return match_projects(projects, r, by_id, by_source, node_of)
+
+
+def _usable(
+    objective: Objective, links: pd.DataFrame, new: pd.DataFrame, offers: Offers, notes: Notes
+) -> pd.Series:
+    """The ids of the new links that count for the objective.
+
+    Where each piece is judged by itself, a link between two pieces would change the question.
+    """
+    if objective.key == ACCESS or not objective.by_piece:
+        return new["link_id"]
+    own, nodes = links[links["link_id"].isin(objective.link_ids)], links[["u", "v"]].max().max() + 1
+    piece = Graph(
+        own["u"].to_numpy(), own["v"].to_numpy(), np.ones(len(own)), np.zeros(nodes, bool)
+    ).pieces()
+    apart = piece[new["u"]] != piece[new["v"]]
+    if apart.any():
+        owners = offers.offer[np.isin(offers.link, len(links) + np.flatnonzero(apart))]
+        notes.warnings.append(
+            f"The new links of {some_of(dict.fromkeys(offers.names[o] for o in owners))} join "
+            "separate pieces or leave the objective's area, so they add nothing to "
+            f"'{objective.name}'. Plan for access or a pair to value them (plan.objective)."
+        )
+    return new.loc[~apart, "link_id"]

@@ -1,0 +1,70 @@
+"""Regulation on a study's network."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from roadrel.arrays import Floats, Ints
+from roadrel.connectivity.goal import Goal
+from roadrel.connectivity.graph import Graph
+from roadrel.connectivity.objectives import Objective, goal_of
+from roadrel.connectivity.tighten import Effort
+from roadrel.notes import Notes
+from roadrel.planning.regional import with_link_names
+from roadrel.planning.regulation import Regulation, regulate_traffic
+from roadrel.traffic.equilibrium import Assigner
+from roadrel.traffic.roads import RoadArcs
+
+
+def regulate_roads(
+    links: pd.DataFrame,
+    places: pd.DataFrame,
+    objective: Objective,
+    zones: Ints,
+    trips: Floats,
+    notes: Notes,
+    effort: Effort,
+    *,
+    level: float,
+    cv: float | None,
+    steps: int,
+    added_minutes: float,
+    directed: bool,
+    gap: float,
+    bpr_alpha: float,
+    bpr_beta: float,
+) -> pd.DataFrame:
+    """The table `regulation`. If `directed`, the objective is a pair, and each arc is a link."""
+    arcs = RoadArcs.of(links)
+    goal, link = goal_of(objective, links, places), arcs.link
+    if directed:
+        graph = Graph(arcs.tail, arcs.head, np.ones(len(link)), goal.graph.terminal)
+        goal, link = Goal(graph, source=int(objective.terminals[0])), np.arange(len(link))
+    task = Regulation(
+        replace(goal, places=None),
+        link,
+        arcs.capacity,
+        level * trips,
+        gap,
+        cv,
+        added_minutes,
+        steps,
+        effort,
+    )
+    table, warnings = regulate_traffic(
+        Assigner(arcs.network(bpr_alpha, bpr_beta), zones, zones), task
+    )
+    notes.warnings += [f"{text.removesuffix('.')} (regulation)." for text in warnings]
+    notes.assumptions.append(
+        f"Regulation makes one direction of a link {added_minutes:g} minutes dearer at each step, "
+        f"at demand level {level:g}, and no trip is given up (regulation)."
+    )
+    arc = table.pop("arc")
+    link_id, u, v = (
+        pd.Series(x[arc], dtype="Int64").where(arc >= 0)
+        for x in (links["link_id"].to_numpy()[arcs.link], arcs.tail, arcs.head)
+    )
+    table.insert(2, "link_id", link_id)
+    table = with_link_names(table.assign(from_node=u, to_node=v), links)
+    return table.assign(demand_level=level, objective=objective.key, objective_name=objective.name)

@@ -1,0 +1,35 @@
+rule plan_improvements:
+    """Follow the four rules, and search for the best plan and the fairest within the budget."""
+    input:
+        OBJECTIVES,
+        f"{'congestion' if RUN.study.plan.scenario == 'congestion' else 'hazards'}/link_reliability.parquet",
+    output:
+        "plan/plan.parquet",
+        "plan/plan_summary.parquet",
+        "plan/plan_places.parquet",
+        "plan/notes.json",
+    params:
+        job=RUN.params("plan", "projects", "objectives", "congestion", "seed", files=("projects",)),
+    log:
+        "logs/plan_improvements.log",
+    threads: 2
+    shell:
+        RUN.command
+
+
+rule regulate_traffic:
+    """Make the top-ranked link dearer, assign again, and repeat."""
+    input:
+        OBJECTIVES,
+        "demand/trips.npz",
+        "compiled/assignment.txt",
+    output:
+        "regulation/regulation.parquet",
+        "regulation/notes.json",
+    params:
+        job=RUN.params("regulation", "congestion", "demand", "assignment", "seed"),
+    log:
+        "logs/regulate_traffic.log",
+    threads: 2
+    shell:
+        RUN.command
