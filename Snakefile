@@ -15,6 +15,7 @@ include: "workflow/rules/traffic.smk"
 include: "workflow/rules/sections.smk"
 include: "workflow/rules/connectivity.smk"
 include: "workflow/rules/planning.smk"
+include: "workflow/rules/dependence.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -7,4 +7,6 @@ from roadrel.workflow.job import running
 
 with running("drawing maps") as job:
     credit = Origin.read(job.input("origin")).credit
-    draw_maps(Results.load(job.read), job.study.name, credit, job.output("maps"))
+    draw_maps(
+        Results.load(job.read, job.derived["scenario"]), job.study.name, credit, job.output("maps")
+    )

@@ -1,8 +1,8 @@
-"""Give each link its reliability."""
+"""Give each link its reliability in each scenario."""
 
-from roadrel.hazards.baseline import baseline_scenario
 from roadrel.workflow.job import running
+from roadrel.workflow.scenarios import rate_scenarios
 
 with running("rating links") as job:
-    table = baseline_scenario(job.read("links"), job.notes, **dict(job.study.baseline))
-    job.write(link_reliability=table)
+    links, structures = job.read("links"), job.read("structures")
+    job.write(**rate_scenarios(job.study, links, structures, job.notes, job.say))

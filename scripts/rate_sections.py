@@ -12,5 +12,6 @@ with running("rating cross-sections") as job:
         job.read("link_volumes"),
         job.read("assignment"),
         by_direction=job.study.sections.by_direction,
+        mixtures=job.mixtures(),
     )
     job.write(section_reliability=rated, performance=network_performance(sections, rated))

@@ -13,6 +13,7 @@ with running("solving subregions") as job:
         job.read("link_reliability"),
         job.notes,
         method=job.study.subregions.method,
+        mixtures=job.mixtures(),
         effort=replace(job.effort(job.study.subregions.tolerance), say=len),
         on_progress=job.progress,
     )

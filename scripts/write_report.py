@@ -10,4 +10,4 @@ with running("writing the report") as job:
     notes = Notes.read(path for path in job.inputs if path.stem == "notes")
     origin = Origin.read(job.input("origin"))
     record = write_record(job.output("run"), job.settings, job.files, origin, notes)
-    write_page(job.output("report"), Results.load(job.read), record)
+    write_page(job.output("report"), Results.load(job.read, job.derived["scenario"]), record)

@@ -5,6 +5,6 @@ from roadrel.report.tables import write_geopackage, write_tables
 from roadrel.workflow.job import running
 
 with running("writing tables") as job:
-    results = Results.load(job.read)
+    results = Results.load(job.read, job.derived["scenario"])
     write_tables(results, job.output("tables"))
     write_geopackage(results, job.output("study"))

@@ -11,40 +11,50 @@ from roadrel.errors import InputError, RoadrelError, TooLargeError
 
 if TYPE_CHECKING:
     from roadrel.api.assignment import Assignment, assign
+    from roadrel.api.causes import CommonCause, common_cause
+    from roadrel.api.days import Simulation, simulate_days
     from roadrel.api.improvement import Improvement, improve
     from roadrel.api.isolation import Isolation, isolation
+    from roadrel.api.pairs import OdReliability, minimal_cuts, minimal_paths, od_reliability
     from roadrel.api.regulation import congestion_reliability, regulate
     from roadrel.api.reliability import Reliability, reliability
 
 __version__ = "0.1.0"
 __all__ = [
     "Assignment",
+    "CommonCause",
     "Improvement",
     "InputError",
     "Isolation",
+    "OdReliability",
     "Reliability",
     "RoadrelError",
+    "Simulation",
     "TooLargeError",
     "assign",
+    "common_cause",
     "congestion_reliability",
     "improve",
     "isolation",
+    "minimal_cuts",
+    "minimal_paths",
+    "od_reliability",
     "regulate",
     "reliability",
+    "simulate_days",
 ]
 
-_HOMES = {
-    "Improvement": "roadrel.api.improvement",
-    "improve": "roadrel.api.improvement",
-    "congestion_reliability": "roadrel.api.regulation",
-    "regulate": "roadrel.api.regulation",
-    "Assignment": "roadrel.api.assignment",
-    "assign": "roadrel.api.assignment",
-    "Isolation": "roadrel.api.isolation",
-    "isolation": "roadrel.api.isolation",
-    "Reliability": "roadrel.api.reliability",
-    "reliability": "roadrel.api.reliability",
+_MODULES = {
+    "assignment": ("Assignment", "assign"),
+    "causes": ("CommonCause", "common_cause"),
+    "days": ("Simulation", "simulate_days"),
+    "improvement": ("Improvement", "improve"),
+    "isolation": ("Isolation", "isolation"),
+    "pairs": ("OdReliability", "minimal_cuts", "minimal_paths", "od_reliability"),
+    "regulation": ("congestion_reliability", "regulate"),
+    "reliability": ("Reliability", "reliability"),
 }
+_HOMES = {name: f"roadrel.api.{module}" for module, names in _MODULES.items() for name in names}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,7 @@
 """The errors that a user can remedy. The command line prints them without a traceback."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 
 _MOST_LISTED = 20
 
@@ -19,6 +20,23 @@ class DownloadError(RoadrelError):
 
 class TooLargeError(RoadrelError):
     """The chosen method cannot finish on this network."""
+
+
+@contextmanager
+def collecting() -> Iterator[Callable[[], AbstractContextManager[None]]]:
+    """Go on after an InputError in any `with attempt():`, and raise them all as one at the end."""
+    problems: list[str] = []
+
+    @contextmanager
+    def attempt() -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            problems.append(str(error))
+
+    yield attempt
+    if problems:
+        raise InputError("\n".join(dict.fromkeys(problems)))
 
 
 def raise_problems(problems: Sequence[str]) -> None:

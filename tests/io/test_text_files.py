@@ -3,7 +3,7 @@ import pytest
 from roadrel.errors import InputError
 from roadrel.io import tntp
 from roadrel.io.link_list import read_links, split_terminals
-from roadrel.io.tables import write_rows
+from roadrel.io.table_writer import write_rows
 from roadrel.io.text import read_text
 
 NET = """<NUMBER OF LINKS> 2

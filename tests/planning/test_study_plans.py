@@ -1,6 +1,5 @@
-"""Plans, projects and trips on a study's own network."""
+"""Plans and projects on a study's own network."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from support.maps import Map
@@ -8,12 +7,11 @@ from support.maps import Map
 from roadrel import InputError
 from roadrel.connectivity.objectives import Objectives
 from roadrel.connectivity.tighten import Effort
+from roadrel.io.grids import TableFile
 from roadrel.io.project_table import read_projects
-from roadrel.io.trip_table import read_trip_table
 from roadrel.notes import Notes
 from roadrel.planning.regional import Settings, plan_improvements
 from roadrel.study.decisions import Plan
-from roadrel.traffic.given import given_demand
 
 HEADER = "project,links,source_ids,u,v,cost,reliability\n"
 NO_AREAS = pd.DataFrame(columns=["subregion_id", "name"]), None
@@ -33,7 +31,10 @@ def islands(tmp_path_factory):
 def plan(network, folder=None, text="", notes=None, links=None, encoding="utf-8", **keys):
     if folder:
         (folder / "projects.csv").write_bytes(text.encode(encoding))
-    links, settings = network.links if links is None else links, Settings(**dict(Plan(**keys)))
+    links, settings = (
+        network.links if links is None else links,
+        Settings(**dict(Plan(scenario="baseline", **keys))),
+    )
     offered = Objectives(links, network.places, network.hubs, *NO_AREAS)
     return plan_improvements(
         links,
@@ -41,7 +42,7 @@ def plan(network, folder=None, text="", notes=None, links=None, encoding="utf-8"
         offered.named(settings.objective, "plan.objective"),
         offered.access,
         links[["link_id"]].assign(scenario="baseline", reliability=0.9),
-        read_projects(folder / "projects.csv") if folder else [],
+        read_projects(TableFile(folder / "projects.csv", "projects")) if folder else [],
         settings,
         notes or Notes(),
         Effort(),
@@ -86,7 +87,7 @@ def test_a_table_from_a_european_excel_reads_its_decimal_commas(tmp_path):
     (path := tmp_path / "p.csv").write_text(
         "Link_ID;Cost;Reliability\n1 2;12,5;0,99\n3.0;1,200;1\n"
     )
-    rows = [(row.links, row.cost, row.reliability) for row in read_projects(path)]
+    rows = [(row.links, row.cost, row.reliability) for row in read_projects(TableFile(path))]
     assert rows == [(["1", "2"], 12.5, 0.99), (["3"], 1.2, 1)]
 
 
@@ -106,17 +107,3 @@ def test_a_table_from_a_european_excel_reads_its_decimal_commas(tmp_path):
 def test_a_mistake_is_named_by_its_line_or_key(islands, tmp_path, row, keys, message):
     with pytest.raises(InputError, match=message):
         plan(islands, tmp_path, HEADER + row, **keys)
-
-
-def test_a_users_trips_add_up_and_those_with_no_route_are_named(islands, tmp_path):
-    path, notes = tmp_path / "trips.csv", Notes()
-    path.write_text(
-        "origin,destination,trips\nPort,Hill,30\nport,hill,10\nHill,Cape,5\nHill,Hill,7\n"
-    )
-    demand = given_demand(islands.links, islands.places, read_trip_table(path), notes)
-    assert demand.zones.tolist() == [1, 2, 4]
-    assert demand.trips == pytest.approx(np.array([[0, 40, 0], [0, 0, 5], [0, 0, 0]]))
-    assert "5 trips have no route and use no link: Hill to Cape" in notes.warnings[0]
-    assert "7 trips stay within" in notes.assumptions[0]
-    with pytest.raises(InputError, match="line 2: no place has the id or name 'Prt'"):
-        given_demand(islands.links, islands.places, [("line 2", "Prt", "Hill", 1)], notes)

@@ -27,6 +27,7 @@ rule solve_subregions:
     input:
         "network/links.parquet",
         "hazards/link_reliability.parquet",
+        "hazards/events.parquet",
         "subregions/outlines.parquet",
         "subregions/subregion_members.parquet",
         "compiled/engine.txt",
@@ -47,6 +48,7 @@ rule solve_objectives:
     input:
         OBJECTIVES,
         "hazards/link_reliability.parquet",
+        "hazards/events.parquet",
     output:
         "objectives/objectives.parquet",
         "objectives/isolation.parquet",

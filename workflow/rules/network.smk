@@ -21,6 +21,7 @@ rule build_network:
         "network/places.parquet",
         "network/hubs.parquet",
         "network/left_out.parquet",
+        "network/structures.parquet",
         "network/areas.parquet",
         "network/origin.json",
         "network/notes.json",

@@ -1,15 +1,23 @@
+PLANNED = RUN.study.plan.scenario or RUN.study.main()
+
+
 rule plan_improvements:
     """Follow the four rules, and search for the best plan and the fairest within the budget."""
     input:
         OBJECTIVES,
-        f"{'congestion' if RUN.study.plan.scenario == 'congestion' else 'hazards'}/link_reliability.parquet",
+        f"{'congestion' if PLANNED == 'congestion' else 'hazards'}/link_reliability.parquet",
+        "hazards/events.parquet",
     output:
         "plan/plan.parquet",
         "plan/plan_summary.parquet",
         "plan/plan_places.parquet",
         "plan/notes.json",
     params:
-        job=RUN.params("plan", "projects", "objectives", "congestion", "seed", files=("projects",)),
+        job=RUN.params(
+            *("plan", "projects", "objectives", "congestion", "seed"),
+            files=("projects",),
+            scenario=PLANNED,
+        ),
     log:
         "logs/plan_improvements.log",
     threads: 2

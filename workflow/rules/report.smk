@@ -11,6 +11,8 @@ STAGES = (
     rules.solve_congestion,
     rules.plan_improvements,
     rules.regulate_traffic,
+    rules.simulate_days,
+    rules.compare_causes,
 )
 RESULTS = [path for stage in STAGES for path in stage.output]
 
@@ -23,7 +25,7 @@ rule write_tables:
         directory("run/tables"),
         "run/study.gpkg",
     params:
-        job=RUN.params(),
+        job=RUN.params(scenario=RUN.study.main()),
     log:
         "logs/write_tables.log",
     threads: 1
@@ -38,7 +40,7 @@ rule draw_maps:
     output:
         directory("run/maps"),
     params:
-        job=RUN.params("name"),
+        job=RUN.params("name", scenario=RUN.study.main()),
     log:
         "logs/draw_maps.log",
     threads: 1
@@ -56,7 +58,7 @@ rule write_report:
         "run/report.html",
         "run/run.json",
     params:
-        job=RUN.params(*RUN.all_keys, files=RUN.all_files),
+        job=RUN.params(*RUN.all_keys, files=RUN.all_keys, scenario=RUN.study.main()),
     log:
         "logs/write_report.log",
     threads: 1

@@ -20,6 +20,7 @@ rule rate_sections:
         "network/links.parquet",
         "sections/sections.parquet",
         "hazards/link_reliability.parquet",
+        "hazards/events.parquet",
         "traffic/link_volumes.parquet",
         "traffic/assignment.parquet",
     output:

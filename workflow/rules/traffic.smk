@@ -19,6 +19,7 @@ rule estimate_demand:
     output:
         "demand/trips.npz",
         "demand/trip_ends.parquet",
+        "demand/unmatched.parquet",
         "demand/notes.json",
     params:
         job=RUN.params("demand", files=("demand",)),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from roadrel.api.frames import columns_of, number_or_nan, require_names
+from roadrel.api.frames import amounts_of, columns_of, ids_of, require_names
 from roadrel.arrays import Floats, Ints
 from roadrel.errors import InputError, raise_problems
 from roadrel.io import tntp
@@ -91,7 +91,7 @@ def load_links(source: Any) -> NamedLinks:
     u, v, _, _ = columns_of(source, "network", ("u", "v", "capacity", "free_flow_time"))
     require_names(source, "network", ("u", "v"))
     numbers = {
-        name: _amounts(source, "network", name)
+        name: amounts_of(source, "network", name)
         if name in source
         else np.full(len(u), _OPTIONAL[name])
         for name in _NUMBERS
@@ -112,19 +112,16 @@ def load_trips(source: Any) -> NamedTrips:
         return NamedTrips(str(source), origins.tolist(), destinations.tolist(), trips)
     starts, ends, _ = columns_of(source, "trips", ("origin", "destination", "trips"))
     require_names(source, "trips", ("origin", "destination"))
-    return NamedTrips("trips", starts, ends, _amounts(source, "trips", "trips"))
+    return NamedTrips("trips", starts, ends, amounts_of(source, "trips", "trips"))
 
 
-def _amounts(frame: Any, name: str, column: str) -> Floats:
-    values = np.array([number_or_nan(value) for value in frame[column]], dtype=float)
-    wrong = ~(np.isfinite(values) & (values >= 0))
-    raise_problems(
-        [
-            f"{name}, row {row!r}: {column} is {value!r}. Give a number, 0 or more."
-            for row, value in frame[column][wrong].items()
-        ]
+def arc_ids(source: Any, links: NamedLinks) -> list[Hashable]:
+    """The column link_id, else the index; a TNTP file's links count from 0."""
+    return (
+        list(range(len(links.u)))
+        if isinstance(source, str | os.PathLike)
+        else ids_of(source, "network")
     )
-    return values
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,14 @@
 """Checks on the DataFrames that users pass."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
+from roadrel.arrays import Floats
 from roadrel.errors import InputError, raise_problems
 
 
@@ -27,6 +31,28 @@ def require_names(frame: Any, name: str, columns: Sequence[str]) -> None:
             for row in frame.index[frame[column].isna()]
         ]
     )
+
+
+def amounts_of(frame: Any, name: str, column: str) -> Floats:
+    values = np.array([number_or_nan(value) for value in frame[column]], dtype=float)
+    wrong = ~(np.isfinite(values) & (values >= 0))
+    raise_problems(
+        [
+            f"{name}, row {row!r}: {column} is {value!r}. Give a number, 0 or more."
+            for row, value in frame[column][wrong].items()
+        ]
+    )
+    return values
+
+
+def ids_of(frame: Any, name: str) -> list[Any]:
+    ids = frame.get("link_id", frame.index).tolist()
+    if twice := [id_ for id_, count in Counter(ids).items() if count > 1]:
+        raise InputError(
+            f"{name}: the id {twice[0]!r} stands twice. Give each link its own link_id, or its own "
+            "label in the index."
+        )
+    return ids
 
 
 def require_number(name: str, value: Any, *, zero: bool = False, most: float = math.inf) -> None:

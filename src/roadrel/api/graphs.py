@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from roadrel.api.frames import columns_of, number_or_nan, require_count, require_names
+from roadrel.api.frames import columns_of, ids_of, number_or_nan, require_count, require_names
 from roadrel.arrays import Bools, Floats, Ints
 from roadrel.connectivity.answers import Answer
 from roadrel.connectivity.graph import Graph
@@ -113,6 +113,11 @@ class NamedGraph:
         import pandas as pd
 
         return pd.DataFrame(self.importance_columns(answer), index=self.rows)
+
+
+def link_ids(links: Any, named: NamedGraph) -> list[Hashable]:
+    """The column link_id, else the index; a NetworkX graph's edges count from 0."""
+    return list(range(len(named.links))) if named.rows is None else ids_of(links, "links")
 
 
 def places_of(named: NamedGraph, population: Any) -> Places:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from roadrel.api.frames import columns_of, number_or_nan, require_count, require_number
-from roadrel.api.graphs import NamedGraph, effort_of, places_of
+from roadrel.api.graphs import NamedGraph, effort_of, link_ids, places_of
 from roadrel.arrays import Floats
 from roadrel.connectivity.goal import Goal
 from roadrel.connectivity.graph import Graph
@@ -66,7 +66,7 @@ def improve(
     _check(budget, steps, step, step_size, repeats, years, annual_value, worst_off_share, trials)
     if population is not None and hubs is None:
         raise InputError("A population needs hubs to reach. Give hubs too.")
-    graph, ids = named.graph([]), _link_ids(links, named)
+    graph, ids = named.graph([]), link_ids(links, named)
     if projects is None:
         matched = Matched(
             step_offers(graph.r, _cost_of(cost, named), step, step_size, repeats), [], []
@@ -93,9 +93,9 @@ def improve(
     )
     if hubs is not None:
         place_ids, nodes, people = places_of(named, population)
-        to_hubs = joining(hubs, "hub")
-        fairness = Fairness(to_hubs, nodes, people, worst_off_share, offers, effort)
-        goal = Goal.access(to_hubs, nodes, people) if terminals is None else goal
+        access = Goal.access(joining(hubs, "hub"), nodes, people)
+        fairness = Fairness(access, people, worst_off_share, offers, effort)
+        goal = access if terminals is None else goal
     plans = make_plans(goal, offers, fairness, effort, budget=budget, steps=steps, trials=trials)
     for text in matched.warnings + plans.warnings:
         warnings.warn(text, stacklevel=2)
@@ -131,19 +131,6 @@ def _check(
     require_number("annual_value", annual_value)
     for name, value, least in (("steps", steps, 1), ("repeats", repeats, 1), ("trials", trials, 0)):
         require_count(name, least if value is None else value, least)
-
-
-def _link_ids(links: Any, named: NamedGraph) -> list[Hashable]:
-    """The column link_id, else the index; a NetworkX graph's edges count from 0."""
-    if named.rows is None:
-        return list(range(len(named.links)))
-    ids = pd.Index(links.get("link_id", named.rows))
-    if ids.has_duplicates:
-        raise InputError(
-            f"links: the id {ids[ids.duplicated()][0]!r} stands twice. Give each link its own "
-            "link_id, or its own label in the index."
-        )
-    return ids.tolist()
 
 
 def _cost_of(cost: Any, named: NamedGraph) -> Callable[[Floats], Floats]:

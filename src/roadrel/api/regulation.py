@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from roadrel.api.assignment import Numbered, load_links, load_trips
+from roadrel.api.assignment import Numbered, arc_ids, load_links, load_trips
 from roadrel.api.frames import require_count, require_number
 from roadrel.api.graphs import NamedGraph, effort_of
 from roadrel.arrays import Floats, Ints
@@ -98,11 +98,7 @@ def regulate(
     table, texts = regulate_traffic(assigner, task)
     for text in texts:
         warnings.warn(text, stacklevel=2)
-    ids = (
-        network.get("link_id", network.index).tolist()
-        if isinstance(network, pd.DataFrame)
-        else range(len(link))
-    )
+    ids = arc_ids(network, links)
     arcs = table.pop("arc").tolist()
     for at, (name, column) in enumerate(
         {"link_id": ids, "from_node": links.u, "to_node": links.v}.items()

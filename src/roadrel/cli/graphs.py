@@ -191,7 +191,7 @@ def _progress() -> Callable[[str], None]:
 
 
 def _write(path: Path, columns: dict[str, list[Any]]) -> None:
-    from roadrel.io.tables import write_rows
+    from roadrel.io.table_writer import write_rows
 
     # Excel needs a byte-order mark for anything but ASCII; scripts are better off without one.
     is_plain = all(

@@ -75,7 +75,7 @@ def run(
 @click.option(
     "--example",
     metavar="NAME",
-    help="Copy one of the papers' examples instead: parallel-links, regulation or adjacency.",
+    help="Copy one of the papers' examples instead: parallel-links, regulation, grid or adjacency.",
 )
 def init(folder: Path, example: str | None) -> None:
     """Write a commented study file, DIR/study.yaml."""
@@ -137,7 +137,7 @@ def assign(
     from tqdm import tqdm
 
     from roadrel.api.assignment import assign_named, load_links, load_trips
-    from roadrel.io.tables import write_rows
+    from roadrel.io.table_writer import write_rows
 
     if out.resolve() in (network_file.resolve(), trips_file.resolve()):
         raise InputError(f"{out} is one of the inputs. Choose another --out.")

@@ -1,7 +1,9 @@
 """What the engine says about a graph."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -60,22 +62,24 @@ class Spans:
 @dataclass(frozen=True)
 class Answer:
     """By link, if asked for: `ri`, and `relative`, which is RI / R and is NaN where R is 0.
-    By node, for isolation: `cut_off`. `tight` is false where the work ran out."""
+    By node, for isolation: `cut_off`. `tight` is false where the work ran out. For a mixture of
+    events, `spared` is the rise in R if the link never failed."""
 
     chance: Chance
     ri: Spans | None = None
     relative: Floats | None = None
     cut_off: Spans | None = None
     tight: bool = True
+    spared: Floats | None = None
 
     def indices(self, r: Floats) -> dict[str, Floats]:
         """RI, CI and CIW."""
         assert self.ri is not None and self.relative is not None
-        return {
-            "ri": self.ri.value,
-            "ci": np.minimum(self.relative * r, 1),
-            "ciw": self.relative * (1 - r),
-        }
+        ci, ciw = self.relative * r, self.relative * (1 - r)
+        if self.spared is not None:
+            ciw = self.spared / (self.chance.reliability or math.nan)
+            ci = np.maximum(self.relative - ciw, 0)
+        return {"ri": self.ri.value, "ci": np.minimum(ci, 1), "ciw": ciw}
 
     def people_cut_off(self, people: Floats) -> tuple[float, float, float]:
         """The expected number, and its bounds."""
@@ -95,3 +99,39 @@ class Answer:
 
     def with_ri(self, ri: Spans) -> "Answer":
         return replace(self, ri=ri, relative=ri.value / (self.chance.reliability or math.nan))
+
+
+def mixed(events: Sequence[tuple[float, Answer, Floats]]) -> Answer:
+    """The answer where one of some events happens, from each one's weight, answer and links' r."""
+    weights, answers = np.array([event[0] for event in events]), [event[1] for event in events]
+
+    def mean(values: Sequence[Any]) -> Any:
+        return sum(weight * value for weight, value in zip(weights, values, strict=True))
+
+    def spans(parts: Sequence[Spans | None]) -> Spans | None:
+        if parts[0] is None:
+            return None
+        return Spans(
+            *(
+                np.minimum(mean([getattr(part, name) for part in parts]), 1)
+                for name in vars(parts[0])
+            )
+        )
+
+    method = max(
+        (answer.chance.method for answer in answers), key=["exact", "bounded", "sampled"].index
+    )
+    value, failed, lower, upper = (
+        mean([getattr(a.chance, name) for a in answers])
+        for name in ("reliability", "unreliability", "lower", "upper")
+    )
+    whole = Answer(
+        Chance.between(value, failed, lower, upper, method),
+        cut_off=spans([a.cut_off for a in answers]),
+        tight=all(a.tight for a in answers),
+    )
+    if (ri := spans([answer.ri for answer in answers])) is None:
+        return whole
+    return replace(
+        whole.with_ri(ri), spared=mean([a.ri.value * (1 - r) for _, a, r in events if a.ri])
+    )

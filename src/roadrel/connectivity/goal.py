@@ -1,11 +1,12 @@
 """A question that is asked of one graph again and again, at changing reliabilities."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from roadrel.arrays import Bools, Floats, Ints
-from roadrel.connectivity.answers import Answer, Spans
+from roadrel.connectivity.answers import Answer, Spans, mixed
 from roadrel.connectivity.engine import isolate, solve
 from roadrel.connectivity.graph import Graph
 from roadrel.connectivity.tighten import Effort
@@ -14,12 +15,17 @@ from roadrel.connectivity.tighten import Effort
 @dataclass(frozen=True)
 class Goal:
     """The terminals stay joined, or `source` reaches them over one-way links. Or, given `people`
-    by node, the share who reach a terminal; then the tolerance holds for each node in `places`."""
+    by node, the share who reach a terminal; then the tolerance holds for each node in `places`.
+
+    Given `events`, each a weight and the links' r, one of them happens, and the graph's r is the
+    overall one. A change in a link's overall q then scales its q in every event alike.
+    """
 
     graph: Graph
     people: Floats | None = None
     places: Ints | None = None
     source: int | None = None
+    events: Sequence[tuple[float, Floats]] = ()
 
     @classmethod
     def access(cls, graph: Graph, places: Ints, population: Floats) -> "Goal":
@@ -33,6 +39,8 @@ class Goal:
         Links flagged `certain` must have r = 1. Their ends are merged, which changes no value and
         can save most of the work, but their own importance is not computed and is given as 0.
         """
+        if self.events:
+            return self._over_events(r, effort, certain)
         graph, nodes = replace(self.graph, r=np.array(r, dtype=float)), len(self.graph.terminal)
         if self.source is not None:
             return solve(graph, importance=True, source=self.source, effort=effort)
@@ -46,3 +54,16 @@ class Goal:
         answer = isolate(graph, people, places, importance=True, effort=effort)
         assert answer.cut_off is not None
         return replace(answer, cut_off=Spans(*(x[node] for x in vars(answer.cut_off).values())))
+
+    def _over_events(self, r: Floats, effort: Effort, certain: Bools | None) -> Answer:
+        """RI is the derivative by the overall r."""
+        before = 1 - self.graph.r
+        factor = np.divide(1 - r, before, out=np.zeros(len(r)), where=before > 0)
+        alone, parts = replace(self, events=()), []
+        for weight, own in self.events:
+            scaled = np.where(factor == 1, own, 1 - (1 - own) * factor)
+            parts.append((weight, alone.solve(scaled, effort, certain=certain), own))
+        answer = mixed(parts)
+        assert answer.spared is not None
+        slope = np.divide(answer.spared, before, out=np.zeros(len(r)), where=before > 0)
+        return replace(answer.with_ri(Spans(slope, slope, slope)), spared=None)

@@ -13,6 +13,7 @@ import numpy as np
 
 from roadrel.arrays import Bools, Floats
 from roadrel.connectivity.answers import Answer, Chance, Spans
+from roadrel.connectivity.intervals import counted
 from roadrel.connectivity.passes import Question
 from roadrel.connectivity.states import Arcs, Groups, Tally, draw_states
 from roadrel.connectivity.tighten import Effort
@@ -66,16 +67,16 @@ def _answer(question: Question, tally: Tally, draws: int, up: bool, log_conditio
         chance = Chance.between(
             1 - failed, failed, 1 - failed - width, 1 - failed + width, "sampled"
         )
-        cut_off = _binomial(tally.cut_off, draws)
+        cut_off = counted(tally.cut_off, draws)
     elif up:
-        held = _binomial(draws - tally.failed[:1], draws)
+        held = counted(draws - tally.failed[:1], draws)
         log, low, high = (
             log_condition + math.log(x[0]) if x[0] else -math.inf for x in vars(held).values()
         )
         chance = Chance.of_logs(log, low, high, "sampled")
     else:
         failed, low, high = (
-            condition * x[0] for x in vars(_binomial(tally.failed[:1], draws)).values()
+            condition * x[0] for x in vars(counted(tally.failed[:1], draws)).values()
         )
         chance = Chance.between(1 - failed, failed, 1 - high, 1 - low, "sampled")
     if not question.importance:
@@ -90,15 +91,6 @@ def _mean(sums: Floats, draws: int) -> tuple[Floats, Floats]:
     mean = sums[..., 0] / draws
     variance = np.maximum(sums[..., 1] / draws - mean**2, 0)
     return mean, np.hypot(1.96 * np.sqrt(variance / draws), 3.69 / draws)
-
-
-def _binomial(hits: Floats, draws: int) -> Spans:
-    """Clopper and Pearson's interval."""
-    from scipy.special import betaincinv
-
-    lower = np.where(hits > 0, betaincinv(np.maximum(hits, 1), draws - hits + 1, 0.025), 0)
-    upper = np.where(hits < draws, betaincinv(hits + 1, np.maximum(draws - hits, 1), 0.975), 1)
-    return Spans(hits / draws, lower, upper)
 
 
 def _arcs(question: Question, directed: bool, *, backwards: bool = False) -> Arcs:

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from roadrel.arrays import Floats, Ints
-from roadrel.connectivity.answers import Answer
+from roadrel.connectivity.answers import Answer, mixed
 from roadrel.connectivity.goal import Goal
 from roadrel.connectivity.graph import Graph, glue_pieces
 from roadrel.connectivity.tighten import Effort
 from roadrel.errors import InputError, TooLargeError, raise_problems
+from roadrel.hazards.events import Mixtures
 from roadrel.network.names import Names
 from roadrel.notes import Notes, some_of
 
@@ -134,6 +135,7 @@ def solve_objectives(
     notes: Notes,
     effort: Effort,
     *,
+    mixtures: Mixtures | None = None,
     key: str = "objectives",
     rank_certain: bool = True,
 ) -> dict[str, pd.DataFrame]:
@@ -143,15 +145,27 @@ def solve_objectives(
     no importance, which saves much work where many others often do.
     """
     values, isolation, importance = [], [], []
+    noted = np.zeros(len(places), bool)
+    solved: dict[tuple[str, str], tuple[Answer, Floats]] = {}
     for scenario in reliability["scenario"].unique():
         r = reliabilities_of(reliability, scenario, links)
         certain = (r == 1) & (not rank_certain)
         for objective in objectives:
+            effort.say(f"{scenario}, {objective.key}")
             try:
-                answer = goal_of(objective, links, places).solve(r, effort, certain=certain)
+                if events := (mixtures or {}).get(scenario):
+                    answer = mixed(
+                        [
+                            (weight, *solved[event, objective.key])
+                            for event, weight in events.items()
+                        ]
+                    )
+                else:
+                    answer = goal_of(objective, links, places).solve(r, effort, certain=certain)
             except TooLargeError as error:
                 raise TooLargeError(f"{objective.name}: {error} Set {key}.tolerance.") from error
             assert answer.ri is not None
+            solved[scenario, objective.key] = answer, r
             keys, method = {"scenario": scenario, "objective": objective.key}, answer.chance.method
             bounds = {"ri_lower": answer.ri.lower, "ri_upper": answer.ri.upper}
             importance.append(
@@ -177,8 +191,9 @@ def solve_objectives(
                 }
                 isolation.append(pd.DataFrame(columns))
                 row["people_cut_off"] = isolation[-1]["people_cut_off"].sum()
-                if rank_certain:
-                    _note_hubless(places[lower == 1], scenario, notes)
+                hubless = places[(lower == 1) & ~noted]
+                noted |= lower == 1
+                _note_hubless(hubless if rank_certain else places[:0], scenario, notes)
             values.append(row)
             _note_answer(answer, f"'{objective.name}' ({scenario})", key, notes)
     return {
@@ -193,7 +208,8 @@ def _note_hubless(places: pd.DataFrame, scenario: str, notes: Notes) -> None:
         names = some_of(places["name"].where(places["name"] != "", places["place_id"]))
         notes.warnings.append(
             f"No open road leads to a hub from {names} ({scenario}). Their "
-            f"{places['population'].sum():,.0f} people count as cut off for certain (hubs.source)."
+            f"{places['population'].sum():,.0f} people count as cut off for "
+            f"certain{' (hubs.source)' * (scenario == 'baseline')}."
         )
 
 

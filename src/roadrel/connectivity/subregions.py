@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import chain, groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from roadrel.connectivity.answers import Answer
+from roadrel.connectivity.answers import Answer, mixed
 from roadrel.connectivity.engine import solve
 from roadrel.connectivity.graph import Graph, glue_pieces
 from roadrel.connectivity.tighten import Effort
 from roadrel.errors import TooLargeError
+from roadrel.hazards.events import Mixtures
 from roadrel.notes import Notes, some_of
 
 TERMINALS = ("junctions", "places")
@@ -26,6 +29,7 @@ def solve_subregions(
     notes: Notes,
     *,
     method: str,
+    mixtures: Mixtures | None = None,
     effort: Effort,
     on_progress: Callable[[int, int], None],
 ) -> pd.DataFrame:
@@ -39,6 +43,8 @@ def solve_subregions(
     rated = links[["link_id", "u", "v"]].merge(reliability)
     nodes, nothing = int(links[["u", "v"]].max().max()) + 1, np.zeros(0, np.int64)
 
+    solved: dict[tuple[str, str, str], Answer] = {}
+
     def solve_one(case: tuple[str, str, str, str]) -> tuple[dict[str, Any], Answer]:
         scenario, subregion_id, name, kind = case
         usable = rated["link_id"].isin(member_ids.get((subregion_id, "links"), nothing))
@@ -48,13 +54,21 @@ def solve_subregions(
         u, v, r = (own[column].to_numpy() for column in ("u", "v", "reliability"))
         graph, pieces = glue_pieces(Graph(u, v, r, terminal))
         try:
-            answer = solve(graph, method=method, effort=replace(effort, threads=1))
+            if events := (mixtures or {}).get(scenario):
+                answer = mixed(
+                    [
+                        (weight, solved[event, subregion_id, kind], r)
+                        for event, weight in events.items()
+                    ]
+                )
+            else:
+                answer = solve(graph, method=method, effort=replace(effort, threads=1))
         except TooLargeError as error:
             raise TooLargeError(
                 f"Subregion '{name or subregion_id}': {error} Set subregions.method and "
                 "subregions.tolerance, or make it smaller with a lower subregions.detour_km."
             ) from error
-        result = answer.chance
+        solved[scenario, subregion_id, kind], result = answer, answer.chance
         row = {
             "scenario": scenario,
             "subregion_id": subregion_id,
@@ -80,7 +94,9 @@ def solve_subregions(
     rows = []
     loose: dict[str, list[str]] = {}
     with ThreadPoolExecutor(effort.threads) as pool:
-        for row, answer in pool.map(solve_one, cases):
+        # One scenario ends before the next begins, since a mixture needs its events.
+        batches = (pool.map(solve_one, own) for _, own in groupby(cases, itemgetter(0)))
+        for row, answer in chain.from_iterable(batches):
             rows.append(row)
             if not answer.tight:
                 loose.setdefault(answer.caveat(), []).append(

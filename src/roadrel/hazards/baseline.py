@@ -36,7 +36,8 @@ def baseline_scenario(
             f"for each tunnel. {whose} (baseline)."
         )
     notes.assumptions.append(
-        "Links fail independently. A storm or a quake would close many at once."
+        "Within a scenario, links fail independently. A storm or a quake would close many at once "
+        "(mixtures)."
     )
     return pd.DataFrame({"scenario": "baseline", "link_id": links["link_id"], "reliability": r})
 

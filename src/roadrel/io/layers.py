@@ -17,6 +17,7 @@ import shapely
 from roadrel.errors import InputError
 from roadrel.io.files import files_of, require_file
 from roadrel.io.text import detect_encoding, plain
+from roadrel.notes import Notes, some_of
 
 WGS84 = "EPSG:4326"
 _READ_ERRORS = (
@@ -61,8 +62,9 @@ def read_layer(file: LayerFile, usual_names: Mapping[str, Sequence[str]]) -> gpd
     for role, names in usual_names.items():
         named = file.columns.get(role)
         if named and plain(named).lower() not in present:
+            setting = f"{file.key}.columns.{role}" if role else f"{file.key}.column"
             raise InputError(
-                f"{file.path}: there is no column '{named}'. Set {file.key}.columns.{role} to one "
+                f"{file.path}: there is no column '{named}'. Set {setting} to one "
                 f"of: {', '.join(map(str, frame.columns.drop(frame.geometry.name)))}."
             )
         for name in [plain(named).lower()] if named else names:
@@ -76,6 +78,27 @@ def read_layer(file: LayerFile, usual_names: Mapping[str, Sequence[str]]) -> gpd
     result.index += 1
     result.attrs["columns"] = found
     return result
+
+
+def with_geometry(
+    file: LayerFile, frame: gpd.GeoDataFrame, dimension: int | None, wanted: str, notes: Notes
+) -> gpd.GeoDataFrame:
+    """The rows with such geometry, made valid. The others are named in a warning."""
+    shapes = frame.geometry.to_numpy()
+    usable = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+    if dimension is not None:
+        usable &= shapely.get_dimensions(shapes) == dimension
+    if not usable.any():
+        raise InputError(f"{file.path}: the layer holds no {wanted}. Check {file.key}.source.")
+    if not usable.all():
+        notes.warnings.append(
+            f"{file.path.name}: rows with no {wanted} were left out: "
+            f"{some_of(frame.index[~usable])}."
+        )
+    frame = frame[usable].copy()
+    if dimension != 1:
+        frame.geometry = frame.geometry.make_valid()
+    return frame
 
 
 def _read(file: LayerFile) -> Any:

@@ -5,53 +5,55 @@ from collections.abc import Container
 from pathlib import Path
 
 from roadrel.errors import InputError, raise_problems
-from roadrel.io.tables import parse_amounts, read_rows
-from roadrel.io.text import parse_probability, plain
+from roadrel.io.grids import TableFile
+from roadrel.io.table_reader import Table, read_table
+from roadrel.io.text import node_name
 
-_WHOLE_FLOAT = re.compile(r"(-?\d+)\.0")
+
+def _table(path: Path, things: str, *columns: str) -> Table:
+    table = read_table(
+        TableFile(path), dict.fromkeys(columns, ()), [[name] for name in columns], columns[-1:]
+    )
+    if not table.rows:
+        raise InputError(f"{path}: the table has no {things}s. Add a row for each {things}.")
+    return table
 
 
 def read_links(path: Path) -> list[tuple[str, str, float]]:
     """Read the columns u, v and reliability."""
-    links, problems = [], []
-    for line, (u, v, cell) in read_rows(path, ("u", "v", "reliability")):
-        r = parse_probability(cell)
-        if not u or not v:
-            problems.append(f"{path}, line {line}: u or v is empty. Name both ends of the link.")
-        elif r is None or not 0 <= r <= 1:
-            problems.append(
-                f"{path}, line {line}: the reliability is {cell or 'empty'}. "
-                "Give a probability from 0 to 1."
-            )
-        else:
-            links.append((node_name(u), node_name(v), r))
-    raise_problems(problems)
-    if not links:
-        raise InputError(f"{path}: the table has no links. Add a row for each link.")
+    table = _table(path, "link", "u", "v", "reliability")
+    links = list(
+        zip(
+            table.ids("u"),
+            table.ids("v"),
+            table.probabilities("reliability", "reliability"),
+            strict=True,
+        )
+    )
+    raise_problems(
+        [
+            f"{table.where(row)}: u or v is empty. Name both ends of the link."
+            for row, (u, v, _) in enumerate(links)
+            if not (u and v)
+        ]
+        + table.problems
+    )
     return links
 
 
 def read_places(path: Path, nodes: Container[str]) -> list[tuple[str, float]]:
     """Read the columns node and population."""
-    rows = read_rows(path, ("node", "population"))
-    people, problems = parse_amounts(path, "population", [(line, cells[1]) for line, cells in rows])
-    places = [(node_name(node), count) for (_, (node, _)), count in zip(rows, people, strict=True)]
-    problems += [
-        f"{path}, line {line}: '{node}' is not a node of the links. Check its spelling."
-        for line, (node, _) in rows
-        if node_name(node) not in nodes
-    ]
-    raise_problems(problems)
-    if not places:
-        raise InputError(f"{path}: the table has no places. Add a row for each place.")
+    table = _table(path, "place", "node", "population")
+    places = list(zip(table.ids("node"), table.amounts("population", "population"), strict=True))
+    raise_problems(
+        table.problems
+        + [
+            f"{table.where(row)}: '{node}' is not a node of the links. Check its spelling."
+            for row, (node, _) in enumerate(places)
+            if node not in nodes
+        ]
+    )
     return places
-
-
-def node_name(text: str) -> str:
-    """Names are text, so 007 is not 7; but 7.0, as exports write whole numbers, and ７ are 7."""
-    text = plain(text)
-    whole = _WHOLE_FLOAT.fullmatch(text)
-    return whole[1] if whole else text
 
 
 def split_terminals(text: str, nodes: set[str]) -> list[str]:

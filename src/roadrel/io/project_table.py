@@ -1,20 +1,18 @@
 """A user's table of projects."""
 
 import math
-import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from roadrel.errors import InputError, raise_problems
-from roadrel.io.link_list import node_name
-from roadrel.io.tables import parse_amounts, read_rows
-from roadrel.io.text import parse_probability, plain
+from roadrel.io.grids import TableFile
+from roadrel.io.table_reader import read_table
+from roadrel.io.text import split_ids
 
 
 @dataclass(frozen=True)
 class ProjectRow:
-    """Raises the links named, and a new one between `ends`. A number that was not read is NaN."""
+    """Raises the links named, and a new one between `ends`."""
 
     where: str
     name: str
@@ -25,38 +23,45 @@ class ProjectRow:
     ends: Sequence[Hashable]
 
 
-def read_projects(path: Path) -> list[ProjectRow]:
-    rows = read_rows(
-        path,
-        ("cost", "reliability"),
-        ("project", "links", "source_ids", "u", "v"),
-        {"link_id": "links", "link_ids": "links", "reliability_after": "reliability"},
+_ROLES = {
+    "project": ("name",),
+    "links": ("link_ids", "link_id"),
+    "source_ids": ("source_id", "way_id", "osm_id"),
+    "u": (),
+    "v": (),
+    "cost": (),
+    "reliability": ("reliability_after",),
+}
+
+
+def read_projects(file: TableFile) -> list[ProjectRow]:
+    table = read_table(file, _ROLES, [["cost"], ["reliability"]], ["cost", "reliability"])
+    if not table.rows:
+        raise InputError(f"{file.path}: the table has no projects. Add a row for each project.")
+    projects, named = [], set()
+    after = table.probabilities("reliability", "reliability afterwards")
+    cells = zip(
+        *map(table.texts, ("project", "links", "source_ids", "cost")),
+        table.ids("u"),
+        table.ids("v"),
+        strict=True,
     )
-    if not rows:
-        raise InputError(f"{path}: the table has no projects. Add a row for each project.")
-    names = [cells[2] for _, cells in rows]
-    # A further row of a project need not repeat its cost.
-    given = [
-        (line, cells[0] or "0" * (cells[2] in filter(None, names[:i])))
-        for i, (line, cells) in enumerate(rows)
-    ]
-    costs, problems = parse_amounts(path, "cost", given)
-    projects = []
-    for (line, (_, after, name, links, sources, u, v)), cost in zip(rows, costs, strict=True):
-        r = parse_probability(after)
-        ends = [node_name(end) for end in (u, v) if end]
+    for row, (name, links, sources, cost, *ends) in enumerate(cells):
+        # A further row of a project need not repeat its cost.
+        amount = 0.0 if name in named and not cost else table.amount(cost, row, "cost")
+        named.add(name := name or f"row {row + 1}")
         projects.append(
             ProjectRow(
-                f"{path}, line {line}",
-                name or f"line {line}",
-                cost,
-                math.nan if r is None else r,
-                _ids(links),
-                _ids(sources),
-                ends,
+                table.where(row),
+                name,
+                amount,
+                after[row],
+                split_ids(links),
+                split_ids(sources),
+                [end for end in ends if end],
             )
         )
-    raise_problems(problems + project_problems(projects))
+    raise_problems(table.problems or project_problems(projects))
     return projects
 
 
@@ -86,7 +91,3 @@ def project_problems(rows: Iterable[ProjectRow]) -> list[str]:
         ):
             problems += [f"{row.where}: {text}"] * is_wrong
     return problems
-
-
-def _ids(cell: str) -> list[str]:
-    return [node_name(name) for name in re.split(r"[\s,;、]+", plain(cell)) if name]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from roadrel.errors import InputError
 from roadrel.io.files import require_file
+from roadrel.io.limits import TABLE_BYTES, require_size
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,21 +17,27 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WRAPPED = re.compile(r"""(-?\d+)[.,]0|="(.+)"|'([=+@-].*)""")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
-def read_text(path: Path) -> str:
-    """Read UTF-8, UTF-16, CP932 or Windows-1252, with plain line ends."""
+def read_text(path: Path, encoding: str | None = None, key: str = "") -> str:
+    """Read UTF-8, UTF-16, CP932 or Windows-1252, or the encoding named, with plain line ends."""
     require_file(path)
+    require_size(path, TABLE_BYTES)
     try:
         data = path.read_bytes()
-        text = data.decode(detect_encoding(data))
+        text = data.decode(encoding or detect_encoding(data)).removeprefix("\ufeff")
     except OSError as error:
         raise InputError(f"{path}: the file cannot be read ({error.strerror}).") from error
-    except UnicodeError:
+    except (UnicodeError, LookupError):
         text = "\0"
     if "\0" in text:
-        raise InputError(f"{path}: this is not text in a known encoding. Save it as UTF-8 text.")
+        setting = f", or set {key}.encoding to one like cp932" * bool(key)
+        raise InputError(
+            f"{path}: this is not text in {encoding or 'a known encoding'}. Save it as UTF-8 "
+            f"text{setting}."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
@@ -71,6 +78,20 @@ def _is_japanese(data: bytes) -> bool:
 def plain(text: str) -> str:
     """Trim the text and turn full-width letters and digits into ordinary ones."""
     return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+
+
+def node_name(text: str) -> str:
+    """Ids are text, so 007 is not 7; but 7.0, as exports write whole numbers, and ７ are 7.
+
+    What shields text from a spreadsheet, as in ="007" or '=A, is taken off.
+    """
+    text = plain(text)
+    bare = _WRAPPED.fullmatch(text)
+    return next(filter(None, bare.groups())) if bare else text
+
+
+def split_ids(cell: str) -> list[str]:
+    return [node_name(name) for name in re.split(r"[\s,;、]+", node_name(cell)) if name]
 
 
 def parse_number(text: str) -> float | None:

@@ -1,21 +1,218 @@
-"""A user's table of trips between places."""
+"""A user's trips between zones: a long or square table, an OMX matrix, or a TNTP file."""
 
-from pathlib import Path
+from collections import Counter
+from dataclasses import dataclass
 
+import numpy as np
+
+from roadrel.arrays import Floats
 from roadrel.errors import InputError, raise_problems
-from roadrel.io.tables import parse_amounts, read_rows
+from roadrel.io import tntp
+from roadrel.io.files import require_file
+from roadrel.io.grids import TableFile, read_grids
+from roadrel.io.limits import MOST_ZONES
+from roadrel.io.numbers import decimal_mark
+from roadrel.io.table_reader import NoHeaderError, Table, read_table, table_below
+from roadrel.io.text import node_name
+
+_ROLES = {
+    "origin": ("o_zone_id", "orig_taz", "from", "o", "起点", "出発地", "発ゾーン"),
+    "destination": ("d_zone_id", "dest_taz", "to", "d", "終点", "目的地", "着ゾーン"),
+    "trips": ("volume", "demand", "flow", "total", "交通量", "トリップ数"),
+}
+_TOTALS = {"total", "totals", "sum", "grand total", "計", "合計", "総計"}
+_HDF5 = b"\x89HDF"
 
 
-def read_trip_table(path: Path) -> list[tuple[str, str, str, float]]:
-    """Each row's place in the file, and its origin, destination and trips."""
-    rows = read_rows(path, ("origin", "destination", "trips"))
-    if not rows:
-        raise InputError(f"{path}: the table has no trips. Add a row for each pair of places.")
-    trips, problems = parse_amounts(
-        path, "number of trips", [(line, cells[2]) for line, cells in rows]
+@dataclass(frozen=True)
+class Trips:
+    """`trips[i, j]` go from `zones[i]` to `zones[j]`. `where[i]` is where zone i first stands."""
+
+    zones: list[str]
+    where: list[str]
+    trips: Floats
+
+    def scaled(self, factor: float) -> "Trips":
+        return Trips(self.zones, self.where, factor * self.trips)
+
+
+def read_trip_table(
+    file: TableFile, matrix: str | None = None, mapping: str | None = None
+) -> Trips:
+    """Rows for one pair add up. `matrix` and `mapping` choose within an OMX file."""
+    require_file(file.path)
+    with file.path.open("rb") as opened:
+        start = opened.read(400)
+    if start.startswith(_HDF5):
+        return _omx(file, matrix, mapping)
+    if file.path.suffix.lower() == ".tntp" or b"<NUMBER OF ZONES>" in start:
+        origins, destinations, trips = tntp.read_trips(file.path)
+        return _gathered(
+            file,
+            [
+                (str(file.path), str(o), str(d), n)
+                for o, d, n in zip(origins, destinations, trips, strict=True)
+            ],
+        )
+    try:
+        table = read_table(file, _ROLES, [[role] for role in _ROLES], ["trips"])
+    except NoHeaderError as error:
+        if file.columns or not (square := _square(file)):
+            raise InputError(
+                f"{error} A square table has the same zones across its top and down its side."
+            ) from error
+        return _gathered(file, square)
+    columns = zip(
+        table.ids("origin"),
+        table.ids("destination"),
+        table.amounts("trips", "number of trips"),
+        strict=True,
     )
-    raise_problems(problems)
-    return [
-        (f"{path}, line {line}", cells[0], cells[1], count)
-        for (line, cells), count in zip(rows, trips, strict=True)
+    rows = [(table.where(row), *cells) for row, cells in enumerate(columns)]
+    raise_problems(
+        table.problems
+        + [
+            f"{where}: the origin or the destination is empty. Name both."
+            for where, o, d, _ in rows
+            if not (o and d)
+        ]
+    )
+    return _gathered(file, rows)
+
+
+def _gathered(file: TableFile, rows: list[tuple[str, str, str, float]]) -> Trips:
+    where: dict[str, str] = {}
+    for at, *pair, _ in rows:
+        for zone in pair:
+            where.setdefault(str(zone), at)
+    _require_zones(file, len(where))
+    index, trips = {zone: i for i, zone in enumerate(where)}, np.zeros((len(where), len(where)))
+    for _, origin, destination, count in rows:
+        trips[index[origin], index[destination]] += count
+    return Trips(list(where), list(where.values()), trips)
+
+
+def _require_zones(file: TableFile, count: int) -> None:
+    if not count:
+        raise InputError(f"{file.path}: the table has no trips. Add a row for each pair of zones.")
+    if count > MOST_ZONES:
+        raise InputError(
+            f"{file.path}: the table has {count:,} zones, and the limit is {MOST_ZONES:,}. Merge "
+            "zones."
+        )
+
+
+def _square(file: TableFile) -> list[tuple[str, str, str, float]]:
+    """Origins run down the side. Empty cells are 0, and totals are skipped."""
+    found: list[Table] = []
+    for grid in read_grids(file):
+        top = grid.top()
+        for at, (number, header) in enumerate(top):
+            below = top[at + 1 :]
+            side = min(
+                (next(i for i, cell in enumerate(cells) if cell) for _, cells in below), default=0
+            )
+            across = {node_name(cell).lstrip("0") for cell in header[side + 1 :] if cell}
+            down = {node_name(cells[side]).lstrip("0") for _, cells in below}
+            # Only the top rows are seen, so of the zones down the side most must stand across too.
+            if len(across) > 1 and len(across & down) > len(down) / 2:
+                found.append(table_below(file, grid, number, header, {"origin": side}))
+                break
+    if len(found) > 1 and not found[0].grid.delimiter:
+        raise InputError(
+            f"{file.path}: {len(found)} sheets hold such a table. Name one in {file.key}.sheet."
+        )
+    if not found:
+        return []
+    table, rows = found[0], []
+    side = table.columns["origin"]
+    zones = {
+        at: node_name(cell)
+        for at, cell in enumerate(table.header)
+        if at > side and cell and node_name(cell).casefold() not in _TOTALS
+    }
+    table.decimal = file.decimal or decimal_mark(
+        cell for _, cells in table.rows for cell in cells[side + 1 :]
+    )
+    origins = table.ids("origin")
+    for row, (origin, (_, cells)) in enumerate(zip(origins, table.rows, strict=True)):
+        if origin.casefold() not in _TOTALS:
+            where = table.where(row)
+            if not origin or (table.grid.delimiter and len(cells) <= max(zones)):
+                table.problems.append(
+                    f"{where}: the row has no zone, or fewer cells than the header. Fill it in."
+                )
+            rows += [
+                (where, origin, zones[at], table.amount(cell, row, "number of trips"))
+                for at, cell in enumerate(cells)
+                if at in zones and cell not in ("", "-", "0")
+            ]
+    twice = [
+        zone
+        for names in (zones.values(), origins)
+        for zone, count in Counter(names).items()
+        if count > 1
     ]
+    raise_problems(
+        table.problems
+        + [
+            f"{file.path}: the zone '{zone}' stands twice. Keep one row and one column for it."
+            for zone in dict.fromkeys(twice)
+        ]
+    )
+    return rows
+
+
+def _omx(file: TableFile, matrix: str | None, mapping: str | None) -> Trips:
+    import h5py
+
+    def chosen(group: "h5py.Group", name: str | None, setting: str) -> "h5py.Dataset":
+        if not len(group):
+            raise InputError(
+                f"{file.path}: the file has no {setting}. Zones are matched by id, so save it "
+                "again with its zone numbers."
+            )
+        if name not in group if name else len(group) > 1:
+            raise InputError(
+                f"{file.path}: set {file.key}.{setting} to one of: {', '.join(group)}."
+            )
+        return group[name or next(iter(group))]
+
+    try:
+        with h5py.File(file.path) as omx:
+            data, lookup = (
+                chosen(omx["data"], matrix, "matrix"),
+                chosen(omx.get("lookup", {}), mapping, "mapping"),
+            )
+            _require_zones(file, len(lookup))
+            if data.shape != (len(lookup),) * 2:
+                raise InputError(
+                    f"{file.path}: the matrix is {data.shape} but its mapping has {len(lookup)} "
+                    "zones. Save it again."
+                )
+            zones = [
+                node_name(name.decode() if isinstance(name, bytes) else str(name))
+                for name in lookup[:].tolist()
+            ]
+            trips = data[:].astype(float)
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError) as error:
+        raise InputError(
+            f"{file.path}: the file is truncated or is not OMX ({error}). Save it again."
+        ) from error
+    wrong = np.argwhere(~(np.isfinite(trips) & (trips >= 0)))
+    problems = [
+        f"{file.path}: the trips from {zones[o]} to {zones[d]} are {trips[o, d]:g}. Give a number, "
+        "0 or more."
+        for o, d in wrong[:100]
+    ]
+    raise_problems(
+        problems
+        + [
+            f"{file.path}: the zone '{zone}' stands twice in the mapping. Give each its own id."
+            for zone, n in Counter(zones).items()
+            if n > 1
+        ]
+    )
+    return Trips(zones, [str(file.path)] * len(zones), trips)

@@ -22,7 +22,7 @@ from roadrel.network.attach import (
 )
 from roadrel.network.carriageways import zip_carriageways
 from roadrel.network.classes import LOWEST_STREET_RANK, RANK
-from roadrel.network.links import make_links
+from roadrel.network.links import make_links, take_structures
 from roadrel.network.roads import Plane, Stretch, cut_at_junctions, node_positions
 from roadrel.network.roundabouts import merge_roundabouts
 from roadrel.network.sites import RawMap, Site
@@ -44,6 +44,7 @@ class StudyNetwork:
     places: gpd.GeoDataFrame
     hubs: gpd.GeoDataFrame
     left_out: pd.DataFrame
+    structures: pd.DataFrame
 
 
 def build_network(
@@ -109,7 +110,7 @@ def build_network(
     degree = np.bincount(np.append(links["u"], links["v"]))[nodes["node_id"]]
     node_points = shapely.points(plane.xy(nodes[["lon", "lat"]].to_numpy()))
     nodes["at_edge"] = (degree == 1) & _near_edge(node_points, clipped, raw.region, plane)
-    network = StudyNetwork(links, nodes, place_table, hub_table, left_out)
+    network = StudyNetwork(links, nodes, place_table, hub_table, left_out, take_structures(links))
     notes.counts["access_road_km"] = float(kept.length[chosen & ~main].sum() / 1000)
     _note_roads(study, kept, attached, RANK[lowest_class], notes)
     _note_sites(network, notes)

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from roadrel.errors import InputError, raise_problems
-from roadrel.io.layers import LayerFile, read_layer
+from roadrel.io.layers import LayerFile, read_layer, with_geometry
 from roadrel.io.text import parse_number, parse_probability, plain
 from roadrel.network import tags
 from roadrel.network.classes import CLASSES, ClassValues
@@ -49,7 +49,7 @@ def read_road_layer(
     file: LayerFile, classes: Mapping[str, ClassValues], class_map: Mapping[str, str], notes: Notes
 ) -> RawMap:
     """Lines meet at shared vertices; a bridge or tunnel meets other roads only at its ends."""
-    frame = _with_geometry(file, read_layer(file, _ROAD_COLUMNS), 1, "lines", notes)
+    frame = with_geometry(file, read_layer(file, _ROAD_COLUMNS), 1, "lines", notes)
     roads, problems = [], []
     unknown: Counter[str] = Counter()
     for number, row in zip(frame.index, frame.to_dict("records"), strict=True):
@@ -106,7 +106,7 @@ def read_sites(file: LayerFile, kind: str, notes: Notes) -> list[Site]:
     columns = _name_columns(kind) | (
         {"population": ("population", "pop")} if kind == "place" else {}
     )
-    frame = _named(file, _with_geometry(file, read_layer(file, columns), None, "geometry", notes))
+    frame = _named(file, with_geometry(file, read_layer(file, columns), None, "geometry", notes))
     sites, problems = [], []
     for number, row in zip(frame.index, frame.to_dict("records"), strict=True):
         site = Site(row["id"], row["name"], kind, row["geometry"], _USUAL_POPULATION)
@@ -125,7 +125,7 @@ def read_sites(file: LayerFile, kind: str, notes: Notes) -> list[Site]:
 
 def read_areas(file: LayerFile, notes: Notes) -> list[Area]:
     frame = read_layer(file, _name_columns("subregion"))
-    frame = _named(file, _with_geometry(file, frame, 2, "polygons", notes))
+    frame = _named(file, with_geometry(file, frame, 2, "polygons", notes))
     return [Area(row["id"], row["name"], 0, row["geometry"]) for row in frame.to_dict("records")]
 
 
@@ -184,26 +184,6 @@ def _loss(cell: str) -> float | None:
 
 def _name_columns(kind: str) -> dict[str, tuple[str, ...]]:
     return {"id": (f"{kind}_id", "id"), "name": ("name",)}
-
-
-def _with_geometry(
-    file: LayerFile, frame: gpd.GeoDataFrame, dimension: int | None, wanted: str, notes: Notes
-) -> gpd.GeoDataFrame:
-    shapes = frame.geometry.to_numpy()
-    usable = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
-    if dimension is not None:
-        usable &= shapely.get_dimensions(shapes) == dimension
-    if not usable.any():
-        raise InputError(f"{file.path}: the layer holds no {wanted}. Check {file.key}.source.")
-    if not usable.all():
-        notes.warnings.append(
-            f"{file.path.name}: rows with no {wanted} were left out: "
-            f"{some_of(frame.index[~usable])}."
-        )
-    frame = frame[usable].copy()
-    if dimension != 1:
-        frame.geometry = frame.geometry.make_valid()
-    return frame
 
 
 def _named(file: LayerFile, frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -59,6 +59,7 @@ def make_links(
                 "v": v,
                 **_describe(chain, length_m, shares),
                 "geometry": shapely.LineString(points),
+                "structures": _structures(chain),
             }
         )
     links = gpd.GeoDataFrame(rows, crs=WGS84).sort_values(["u", "v", "length_m"], ignore_index=True)
@@ -68,6 +69,29 @@ def make_links(
     )
     table["piece"] = 1 + pieces_of(len(ends), links["u"].to_numpy() - 1, links["v"].to_numpy() - 1)
     return links, gpd.GeoDataFrame(table, geometry=shapely.points(lonlat), crs=WGS84), node_id
+
+
+def _structures(chain: Chain) -> list[tuple[str, float, float]]:
+    """Each bridge and tunnel, with its ends as shares of the link."""
+    at = np.cumsum([0, *(max(stretch.length, _SHORTEST_M) for stretch in chain)])
+    return [
+        (kind, at[i] / at[-1], at[i + 1] / at[-1])
+        for i, stretch in enumerate(chain)
+        for kind in ("bridge", "tunnel")
+        if getattr(stretch.traits, kind)
+    ]
+
+
+def take_structures(links: pd.DataFrame) -> pd.DataFrame:
+    """Move the column of structures into a table of its own."""
+    rows = [
+        (link_id, *part)
+        for link_id, parts in zip(links["link_id"], links.pop("structures"), strict=True)
+        for part in parts
+    ]
+    return pd.DataFrame(rows, columns=["link_id", "kind", "start", "end"]).astype(
+        {"link_id": int, "kind": str, "start": float, "end": float}
+    )
 
 
 def _without_loops(

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pandas as pd
 
-from roadrel.io.link_list import node_name
+from roadrel.io.text import node_name
 from roadrel.notes import some_of
 
 
@@ -15,8 +15,9 @@ class Names:
     def __init__(self, table: pd.DataFrame, kind: str) -> None:
         self._kind = kind
         self.ids, self._names = table[f"{kind}_id"].tolist(), table["name"].tolist()
-        self._rows: list[dict[str, list[int]]] = [defaultdict(list), defaultdict(list)]
-        for rows, column in zip(self._rows, (self.ids, self._names), strict=True):
+        bare = [_folded(id_).lstrip("0") or id_ for id_ in self.ids]
+        self._rows: list[dict[str, list[int]]] = [defaultdict(list) for _ in range(3)]
+        for rows, column in zip(self._rows, (self.ids, self._names, bare), strict=True):
             for row, text in enumerate(column):
                 if text:
                     rows[_folded(text)].append(row)
@@ -30,6 +31,9 @@ class Names:
             self._kind,
             self._rows[0].get(_folded(given)) or self._rows[1].get(_folded(given), []),
         )
+        if not found and _folded(given).isdecimal():
+            # A spreadsheet drops an id's leading zeros, in either file.
+            found = self._rows[2].get(_folded(given).lstrip("0"), [])
         if len(found) == 1:
             return found[0]
         if found:

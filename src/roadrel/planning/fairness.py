@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from roadrel.arrays import Floats, Ints
+from roadrel.arrays import Floats
 from roadrel.connectivity.answers import Spans
 from roadrel.connectivity.goal import Goal
-from roadrel.connectivity.graph import Graph
 from roadrel.connectivity.tighten import Effort
 from roadrel.planning.appraisal import NOTHING
 from roadrel.planning.offers import Chosen, Offers
@@ -23,19 +22,11 @@ class Fairness:
     """
 
     def __init__(
-        self,
-        hubs: Graph,
-        nodes: Ints,
-        population: Floats,
-        share: float,
-        offers: Offers,
-        effort: Effort,
+        self, access: Goal, population: Floats, share: float, offers: Offers, effort: Effort
     ) -> None:
-        self._access, self._nodes, self._population = (
-            Goal.access(hubs, nodes, population),
-            nodes,
-            population,
-        )
+        assert access.places is not None
+        hubs, nodes = access.graph, access.places
+        self._access, self._nodes, self._population = access, nodes, population
         self._offers, self._effort = offers, effort
         self.cut_off = cache(self._cut_off)
         best = offers.reliabilities(frozenset(range(len(offers.cost))))
@@ -56,8 +47,8 @@ class Fairness:
 
     def goal(self) -> Goal:
         """The mean chance that a worst-off place reaches a hub, each counting alike."""
-        goal = Goal.access(self._access.graph, self._nodes, self.worst_off.astype(float))
-        return replace(goal, places=None)
+        people = Goal.access(self._access.graph, self._nodes, self.worst_off.astype(float)).people
+        return replace(self._access, people=people)
 
     def figures(self, chosen: Chosen) -> dict[str, Any]:
         """`worst_place` is a position among the places."""

@@ -1,6 +1,5 @@
 """Improvement plans for a study's network."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,11 +7,14 @@ import numpy as np
 import pandas as pd
 
 from roadrel.arrays import Floats
+from roadrel.connectivity.goal import Goal
 from roadrel.connectivity.graph import Graph
 from roadrel.connectivity.objectives import ACCESS, Objective, goal_of, reliabilities_of
 from roadrel.connectivity.tighten import Effort
 from roadrel.errors import InputError
+from roadrel.hazards.events import Mixtures
 from roadrel.io.project_table import ProjectRow
+from roadrel.network.locate import links_by
 from roadrel.network.names import Names
 from roadrel.notes import Notes, some_of
 from roadrel.planning.fairness import Fairness
@@ -54,6 +56,7 @@ def plan_improvements(
     settings: Settings,
     notes: Notes,
     effort: Effort,
+    mixtures: Mixtures | None = None,
 ) -> dict[str, pd.DataFrame]:
     """The tables `plan`, `plan_summary` and `plan_places`. Projects replace the steps."""
     r = reliabilities_of(reliability, settings.scenario, links)
@@ -68,11 +71,19 @@ def plan_improvements(
     new = pd.DataFrame(matched.new, columns=["u", "v"], dtype=np.int64)
     new["link_id"] = new.index + links["link_id"].max() + 1
     every = pd.concat([links[["link_id", "u", "v"]], new], ignore_index=True)
-    hubs = goal_of(replace(access, link_ids=every["link_id"].to_numpy()), every, places).graph
-    usable = np.append(objective.link_ids, _usable(objective, links, new, offers, notes))
-    goal = goal_of(replace(objective, link_ids=usable), every, places)
-    nodes, population = places["node_id"].to_numpy(), places["population"].to_numpy()
-    fairness = Fairness(hubs, nodes, population, settings.worst_off_share, offers, effort)
+    weights = (mixtures or {}).get(settings.scenario, {})
+    events = [
+        (weight, np.append(reliabilities_of(reliability, event, links), np.zeros(len(new))))
+        for event, weight in weights.items()
+    ]
+
+    def goal_for(aim: Objective) -> Goal:
+        usable = np.append(aim.link_ids, _usable(aim, links, new, offers, notes))
+        goal = goal_of(replace(aim, link_ids=usable), every, places)
+        return replace(goal, graph=replace(goal.graph, r=offers.start), events=events)
+
+    goal, population = goal_for(objective), places["population"].to_numpy()
+    fairness = Fairness(goal_for(access), population, settings.worst_off_share, offers, effort)
     try:
         plans = make_plans(
             goal,
@@ -144,10 +155,7 @@ def study_steps(links: pd.DataFrame, r: Floats, settings: Settings, notes: Notes
 def _match(
     projects: Sequence[ProjectRow], links: pd.DataFrame, places: pd.DataFrame, r: Floats
 ) -> Matched:
-    by_source = defaultdict(list)
-    for link, ids in enumerate(links["source_ids"]):
-        for source in ids.split():
-            by_source[source].append(link)
+    by_source = links_by(ids.split() for ids in links["source_ids"])
     nodes, names = (
         {str(node): int(node) for node in np.union1d(links["u"], links["v"])},
         Names(places, "place"),

@@ -36,7 +36,9 @@ class Atlas:
     name: str
     credit: str
 
-    def canvas(self, title: str, subtitle: str) -> Canvas:
+    def canvas(self, title: str, subtitle: str, *, by_scenario: bool = False) -> Canvas:
+        if by_scenario:
+            subtitle = f"Scenario: {shortened(self.results.scenario, 24)}. {subtitle}"
         return Canvas(
             self.results.links, f"{shortened(self.name, 30)}: {title}", subtitle, self.credit
         )

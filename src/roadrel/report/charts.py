@@ -9,7 +9,6 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from roadrel.report.atlas import BLUE, FAMILY_COLOURS, GREEN, ORANGE, PINK, RED, SKY, Atlas
 from roadrel.report.canvas import DPI
-from roadrel.report.results import SCENARIO
 from roadrel.report.wording import FAMILY_NAMES, RULE_NAMES, shortened
 
 # Rules often agree, so a line that is drawn earlier is wider.
@@ -23,8 +22,10 @@ _RULE_STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def chart(atlas: Atlas, title: str, panels: int = 1) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(7 + 3 * (panels > 1), 4), dpi=DPI, layout="constrained")
+def chart(
+    atlas: Atlas, title: str, panels: int = 1, size: tuple[float, float] = (7, 4)
+) -> tuple[Figure, Any]:
+    figure = Figure(figsize=size, dpi=DPI, layout="constrained")
     figure.suptitle(f"{shortened(atlas.name, 30)}: {title}", x=0.01, ha="left", size=12)
     row = figure.subplots(1, panels, squeeze=False)[0]
     for axes in row:
@@ -35,7 +36,7 @@ def chart(atlas: Atlas, title: str, panels: int = 1) -> tuple[Figure, Any]:
 
 def draw_performance(atlas: Atlas, path: Path) -> None:
     table = atlas.results.performance
-    table = table[(table["scenario"] == SCENARIO) & (table["weighting"] == "trips")]
+    table = table[(table["scenario"] == atlas.results.scenario) & (table["weighting"] == "trips")]
     figure, (axes,) = chart(atlas, "network performance")
     for family, rows in table.groupby("family"):
         axes.plot(
@@ -75,7 +76,7 @@ def draw_gain_curves(atlas: Atlas, path: Path) -> None:
 def draw_regulation(atlas: Atlas, path: Path) -> None:
     table = atlas.results.regulation.assign(hours=lambda t: t["total_travel_time"] / 60)
     figure, row = chart(
-        atlas, f"traffic regulation at demand level {table['demand_level'].iloc[0]:g}", 3
+        atlas, f"traffic regulation at demand level {table['demand_level'].iloc[0]:g}", 3, (10, 4)
     )
     panels = {
         "reliability": "Reliability under congestion",

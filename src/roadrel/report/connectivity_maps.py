@@ -27,7 +27,9 @@ def draw_subregions(atlas: Atlas, terminals: str, path: Path) -> None:
         "junctions": "Every dead end counts, so a subregion with more road comes apart more often.",
         "places": "Only the routes between a subregion's own places count.",
     }[terminals]
-    canvas = atlas.canvas(f"do each subregion's {terminals} stay joined?", subtitle)
+    canvas = atlas.canvas(
+        f"do each subregion's {terminals} stay joined?", subtitle, by_scenario=True
+    )
     # With no two terminals in one piece there is nothing to come apart.
     rated = (areas["terminal_count"] > areas["pieces"]).to_numpy()
     colours, classes = risk_classes(areas["unreliability"].to_numpy(), lightest=0.05)
@@ -70,7 +72,8 @@ def draw_isolation(atlas: Atlas, path: Path) -> None:
     total = people(places["people_cut_off"].sum())
     canvas = atlas.canvas(
         "which places get cut off?",
-        f"Expected number of people who can reach no hub: {total}. A larger dot holds more people.",
+        f"People who reach no hub, expected: {total}. A larger dot holds more.",
+        by_scenario=True,
     )
     canvas.lines(atlas.results.links, "0.7", 0.6)
     risk, hubless = places["probability"].to_numpy(), (places["lower"] == 1).to_numpy()
@@ -111,6 +114,7 @@ def draw_importance(atlas: Atlas, objective: Any, path: Path) -> None:
     canvas = atlas.canvas(
         "which links matter most?",
         f"{shortened(objective.name, 60)}: {percent(objective.reliability)}.",
+        by_scenario=True,
     )
     canvas.lines(atlas.results.links, "0.75", 0.5)
     in_people = objective.objective == "access" and atlas.results.places["population"].any()

@@ -1,6 +1,7 @@
 """A map of each result."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +24,9 @@ from roadrel.report.atlas import (
 from roadrel.report.canvas import map_style
 from roadrel.report.charts import draw_gain_curves, draw_performance, draw_regulation
 from roadrel.report.connectivity_maps import draw_importance, draw_isolation, draw_subregions
+from roadrel.report.dependence_charts import draw_common_causes, draw_methods
 from roadrel.report.plan_maps import draw_plan
-from roadrel.report.results import SCENARIO, Results
+from roadrel.report.results import Results
 from roadrel.report.wording import FAMILY_NAMES, percent, shortened
 
 _CLASS_STYLES = {
@@ -59,6 +61,10 @@ def draw_maps(results: Results, name: str, credit: str, folder: Path) -> None:
         draw_performance(atlas, folder / "performance.png")
         for rule in {"budget", "fair"} & set(results.plan_summary["rule"]):
             draw_plan(atlas, rule, folder / f"plan_{rule}.png")
+        for number, other in enumerate(results.others(), start=1):
+            draw_isolation(replace(atlas, results=other), folder / f"isolation_{number}.png")
+        draw_methods(atlas, folder / "od_reliability.png")
+        draw_common_causes(atlas, folder / "common_causes.png")
         draw_gain_curves(atlas, folder / "plan_curves.png")
         draw_regulation(atlas, folder / "regulation.png")
 
@@ -83,11 +89,9 @@ def _network(atlas: Atlas, path: Path) -> None:
 
 def _link_reliability(atlas: Atlas, path: Path) -> None:
     table = atlas.results.link_reliability
-    links = atlas.results.links.merge(table[table["scenario"] == SCENARIO])
+    links = atlas.results.links.merge(table[table["scenario"] == atlas.results.scenario])
     links = links.sort_values("reliability", ascending=False)
-    canvas = atlas.canvas(
-        "link reliability", f"Scenario: {SCENARIO}. A longer link fails more often."
-    )
+    canvas = atlas.canvas("link reliability", "A longer link fails more often.", by_scenario=True)
     colours, classes = risk_classes(1 - links["reliability"].to_numpy(), lightest=0.25)
     canvas.lines(links, colours, 1.2)
     atlas.name_places(canvas)
@@ -162,6 +166,7 @@ def _critical_sections(atlas: Atlas, path: Path) -> None:
     canvas = atlas.canvas(
         "the most critical sections",
         f"At demand level {level:g}, by share of trips × chance of giving way.",
+        by_scenario=True,
     )
     canvas.lines(links, "0.72", 0.7)
     entries: Entries = []

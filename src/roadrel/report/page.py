@@ -5,8 +5,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from roadrel.report.results import SCENARIO, Results
-from roadrel.report.wording import FAMILY_NAMES, RULE_NAMES, amount, people, percent
+from roadrel.report.results import Results
+from roadrel.report.wording import FAMILY_NAMES, METHOD_NAMES, RULE_NAMES, amount, people, percent
 
 
 def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
@@ -26,14 +26,15 @@ def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
         "whole": "{:,.0f}".format,
         "level": "{:g}".format,
     }
-    table = results.performance[results.performance["scenario"] == SCENARIO]
-    rated = results.section_reliability[results.section_reliability["scenario"] == SCENARIO]
+    table = results.performance[results.performance["scenario"] == results.scenario]
+    rated = results.section_reliability[results.section_reliability["scenario"] == results.scenario]
     junctions, places = (results.rated_subregions(kind) for kind in ("junctions", "places"))
     pairs = zip(junctions.itertuples(), places.itertuples(), strict=True)
     page = environment.get_template("report.html").render(
         record=record,
         results=results,
         family_names=FAMILY_NAMES,
+        method_names=METHOD_NAMES,
         rule_names=RULE_NAMES,
         families=results.sections["family"].value_counts(sort=False).to_dict(),
         performance=table.set_index(["family", "weighting", "demand_level"])[

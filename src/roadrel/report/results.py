@@ -1,18 +1,21 @@
 """The tables of one run."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-SCENARIO = "baseline"
+from roadrel.hazards.events import INDEPENDENT
 
 
 @dataclass(frozen=True)
 class Results:
+    """`scenario` is the one that the methods here are about."""
+
+    scenario: str
     nodes: gpd.GeoDataFrame
     links: gpd.GeoDataFrame
     places: gpd.GeoDataFrame
@@ -35,10 +38,30 @@ class Results:
     plan_summary: pd.DataFrame
     plan_places: pd.DataFrame
     regulation: pd.DataFrame
+    od_reliability: pd.DataFrame
+    od_sets: pd.DataFrame
+    link_days: pd.DataFrame
+    link_correlations: pd.DataFrame
+    events: pd.DataFrame
+    common_causes: pd.DataFrame
+    unmatched: pd.DataFrame
 
     @classmethod
-    def load(cls, read: Callable[[str], pd.DataFrame]) -> "Results":
-        return cls(**{field.name: read(field.name) for field in fields(cls)})
+    def load(cls, read: Callable[[str], pd.DataFrame], scenario: str) -> "Results":
+        return cls(scenario, **{field.name: read(field.name) for field in fields(cls)[1:]})
+
+    def others(self) -> list["Results"]:
+        """The same run, about each of the study's other scenarios."""
+        names = self.subregions["scenario"].unique()
+        return [
+            replace(self, scenario=name)
+            for name in names
+            if name != self.scenario and not name.endswith(INDEPENDENT)
+        ]
+
+    def place_labels(self) -> pd.Series:
+        places = self.places.set_index("place_id", drop=False)
+        return places["name"].where(places["name"] != "", "Place " + places["place_id"])
 
     @property
     def levels(self) -> list[float]:
@@ -48,7 +71,9 @@ class Results:
         """The sections that put most trips at risk; of those much alike, only the worst."""
         rated = self.section_reliability
         shown = (rated["shown_as"] == rated["section_id"]) & (rated["criticality"] > 0)
-        rated = rated[(rated["scenario"] == SCENARIO) & (rated["demand_level"] == level) & shown]
+        rated = rated[
+            (rated["scenario"] == self.scenario) & (rated["demand_level"] == level) & shown
+        ]
         worst = self.sections.merge(rated).sort_values(
             "criticality", ascending=False, kind="stable"
         )
@@ -56,18 +81,16 @@ class Results:
 
     def rated_subregions(self, terminals: str) -> gpd.GeoDataFrame:
         table = self.subregions
-        own = table[(table["scenario"] == SCENARIO) & (table["terminals"] == terminals)]
+        own = table[(table["scenario"] == self.scenario) & (table["terminals"] == terminals)]
         return self.outlines.merge(own.drop(columns="name"))
 
     def rated_places(self) -> gpd.GeoDataFrame:
-        places = self.places.merge(self.isolation[self.isolation["scenario"] == SCENARIO])
-        return places.assign(
-            label=places["name"].where(places["name"] != "", "Place " + places["place_id"])
-        )
+        places = self.places.merge(self.isolation[self.isolation["scenario"] == self.scenario])
+        return places.assign(label=places["place_id"].map(self.place_labels()))
 
     def shown_objectives(self) -> pd.DataFrame:
         """With the name of each one's map. Ids are the user's text, so the maps are numbered."""
-        table = self.objectives[self.objectives["scenario"] == SCENARIO]
+        table = self.objectives[self.objectives["scenario"] == self.scenario]
         kind = table["objective"].str.partition(":")[0]
         number = (table.groupby(kind).cumcount() + 1).astype(str)
         return table.assign(
@@ -78,15 +101,14 @@ class Results:
         """The links that matter to an objective, by falling CIW."""
         table = self.link_importance.merge(self.link_reliability)
         own = table[
-            (table["scenario"] == SCENARIO)
+            (table["scenario"] == self.scenario)
             & (table["objective"] == objective)
             & (table["ciw"] > 1e-15)
         ]
         links = self.links.merge(own).sort_values("ciw", ascending=False, kind="stable")
         # This is for `access` alone.
-        links["people_spared"] = (
-            links["ri"] * (1 - links["reliability"]) * self.places["population"].sum()
-        )
+        access = self.shown_objectives()["reliability"].iloc[0]
+        links["people_spared"] = links["ciw"] * access * self.places["population"].sum()
         return links.assign(label=links["link_id"].map(self.link_labels()))
 
     def link_labels(self) -> pd.Series:

@@ -6,13 +6,13 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from roadrel.io.tables import write_rows
+from roadrel.io.table_writer import write_rows
 from roadrel.report.results import Results
 
 
 def write_tables(results: Results, folder: Path) -> None:
     for name, table in vars(results).items():
-        if name != "outlines":
+        if name not in ("outlines", "scenario"):
             columns = [column for column in table.columns if column != "geometry"]
             rows = zip(*(table[column].tolist() for column in columns), strict=True)
             write_rows(folder / f"{name}.csv", columns, rows)

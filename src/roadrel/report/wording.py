@@ -8,6 +8,14 @@ FAMILY_NAMES = {
     "east_west": "East–west",
     "cordon": "Cordon",
 }
+METHOD_NAMES = {
+    "simulated": "Simulated",
+    "independent": "Independent",
+    "intersection": "Intersection",
+    "dependent_paths": "By paths",
+    "dependent_cuts": "By cuts",
+    "dependent_mean": "Their mean",
+}
 RULE_NAMES = {
     "none": "No plan",
     "ri": "RI",

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from roadrel.arrays import Floats, Ints
+from roadrel.hazards.events import Mixtures
 from roadrel.network.roads import Plane
 from roadrel.sections.probability import directional_probability, section_probability
 
@@ -25,6 +26,7 @@ def rate_sections(
     totals: pd.DataFrame,
     *,
     by_direction: bool,
+    mixtures: Mixtures | None = None,
 ) -> pd.DataFrame:
     """A row for each scenario, demand level and section."""
     ids = pd.Index(links["link_id"])
@@ -37,7 +39,7 @@ def rate_sections(
     km = links["length_m"].to_numpy() / 1000
     drawn = shapely.get_coordinates(shapely.centroid(links["geometry"].to_numpy()))
     roads = (links["name"].to_numpy(), Plane(drawn).xy(drawn))
-    tables = []
+    tables: dict[tuple[str, float], pd.DataFrame] = {}
     for scenario, given in reliability.groupby("scenario", sort=False):
         r = given.set_index("link_id").loc[ids, "reliability"].to_numpy()
         for total in totals.itertuples():
@@ -72,6 +74,15 @@ def rate_sections(
                     }
                 )
             table = pd.DataFrame(rows)
+            if events := (mixtures or {}).get(scenario):
+                for column in ("probability", "failure_probability"):
+                    table[column] = np.minimum(
+                        sum(
+                            weight * tables[event, total.demand_level][column]
+                            for event, weight in events.items()
+                        ),
+                        1,
+                    )
             section_ids = sections["section_id"].to_numpy()
             table["criticality"] = table["importance_trips"] * table["failure_probability"]
             table["shown_as"] = section_ids[
@@ -82,8 +93,8 @@ def rate_sections(
                 "demand_level": total.demand_level,
                 "section_id": section_ids,
             }
-            tables.append(pd.concat([pd.DataFrame(keys), table], axis=1))
-    return pd.concat(tables, ignore_index=True)
+            tables[scenario, total.demand_level] = pd.concat([pd.DataFrame(keys), table], axis=1)
+    return pd.concat(tables.values(), ignore_index=True)
 
 
 def network_performance(sections: pd.DataFrame, rated: pd.DataFrame) -> pd.DataFrame:

@@ -1,35 +1,89 @@
 """Checks on a study that need no file to be read."""
 
+from collections.abc import Iterator
 from pathlib import Path
+
+from pydantic import BaseModel
 
 from roadrel.errors import InputError
 from roadrel.io.files import require_file
-from roadrel.study.load import SOURCE_KEYS
 from roadrel.study.model import Study
 from roadrel.study.source import parse_box, source_kind
 
+# The tables use these names for scenarios of their own.
+_RESERVED = ("baseline", "congestion", "days")
+
 
 def local_files(study: Study) -> dict[str, Path]:
-    """The files that the study names, by their key."""
-    sources = {key: getattr(study, key).source for key in SOURCE_KEYS}
+    """The files that the study names, each by the key above its `source`."""
     return {
         key: Path(source)
-        for key, source in sources.items()
-        if source and source_kind(source) == "file"
+        for key, source in _sources(study, "")
+        if key != "network" or source_kind(source) == "file"
     }
 
 
-def _conflicts(study: Study) -> dict[str, str]:
-    problems, scenarios = {}, ("baseline", "congestion")
+def _sources(value: object, key: str) -> Iterator[tuple[str, str]]:
+    if isinstance(value, BaseModel | dict | list):
+        for name, item in enumerate(value) if isinstance(value, list) else dict(value).items():
+            if name != "source" or not isinstance(value, BaseModel):
+                yield from _sources(item, f"{key}.{name}".lstrip("."))
+            elif isinstance(item, list):
+                yield from ((f"{key}.source.{at}", file) for at, file in enumerate(item))
+            elif item:
+                yield key, item
+
+
+def study_problems(study: Study) -> dict[str, str]:
+    """Missing files, impossible boxes and keys that contradict each other, by their key."""
+    problems = dict(_conflicts(study))
+    for key, path in local_files(study).items():
+        try:
+            require_file(path)
+        except InputError as error:
+            problems[key] = f"{key.partition('.source.')[0]}.source: {error}"
+    try:
+        if source_kind(study.network.source) == "box":
+            parse_box(study.network.source)
+    except InputError as error:
+        problems["network"] = f"network.source: {error}"
+    return problems
+
+
+def _conflicts(study: Study) -> Iterator[tuple[str, str]]:
+    plain, names = ["baseline", *study.scenarios], [*study.scenarios, *study.mixtures]
+    every = [*plain, *study.mixtures]
+    wanted = {
+        "main_scenario": (study.main_scenario, every),
+        "plan.scenario": (study.plan.scenario, [*every, "congestion"]),
+        "correlation.scenario": (study.correlation.scenario, plain),
+    }
+    for name, mixture in study.mixtures.items():
+        events = [*mixture.weights, *mixture.return_periods]
+        wanted |= {f"mixtures.{name}.{event}": (event, plain) for event in events}
+        if not events:
+            yield (
+                f"mixtures.{name}",
+                f"mixtures.{name} has no events. Give weights or return_periods.",
+            )
+    for key, (given, known) in wanted.items():
+        if given is not None and given not in known:
+            yield (
+                key,
+                f"{key}: there is no such scenario as '{given}'. Choose one of: "
+                f"{', '.join(known)}.",
+            )
+    for name in names:
+        if not name or name in _RESERVED or names.count(name) > 1 or name.endswith("_independent"):
+            yield (
+                f"scenarios.{name}",
+                f"The name '{name}' is taken, or ends in _independent. Give the scenario another.",
+            )
     if study.congestion_level() not in study.demand.levels:
-        problems["congestion"] = (
+        yield (
+            "congestion",
             f"congestion.demand_level: {study.congestion_level():g} is not among demand.levels. "
-            "Add it there, or choose one of them."
-        )
-    if study.plan.scenario not in scenarios:
-        problems["plan"] = (
-            f"plan.scenario: there is no scenario '{study.plan.scenario}'. Choose one of: "
-            f"{', '.join(scenarios)}."
+            "Add it there, or choose one of them.",
         )
     objective = study.regulation.objective
     if (
@@ -37,21 +91,7 @@ def _conflicts(study: Study) -> dict[str, str]:
         and isinstance(objective, str)
         and not objective.startswith("pair:")
     ):
-        problems["regulation"] = (
-            "regulation.directed needs a pair of places. Set regulation.objective, like [A, B]."
+        yield (
+            "regulation",
+            "regulation.directed needs a pair of places. Set regulation.objective, like [A, B].",
         )
-    return problems
-
-
-def study_problems(study: Study) -> dict[str, str]:
-    """Missing files, impossible boxes and keys that contradict each other, by their key."""
-    problems, files = _conflicts(study), local_files(study)
-    for key in SOURCE_KEYS:
-        try:
-            if key in files:
-                require_file(files[key])
-            elif key == "network" and source_kind(study.network.source) == "box":
-                parse_box(study.network.source)
-        except InputError as error:
-            problems[key] = f"{key}.source: {error}"
-    return problems

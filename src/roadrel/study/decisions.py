@@ -29,7 +29,7 @@ class Congestion(Section):
 
 class Plan(Section):
     objective: ObjectiveName = key("access", f"What to raise: {_OBJECTIVE}")
-    scenario: str = key("baseline", "The scenario whose link reliabilities are improved.")
+    scenario: str | None = key(None, "The scenario to improve; by default the main one.")
     budget: NotNegative | None = key(
         None, "In the unit of the costs; by default, what the cheapest rule spends."
     )
@@ -54,10 +54,6 @@ class Plan(Section):
     trials: int | None = key(
         None, "The most plans that the search tries; by default 8 to 1000, by size.", ge=0
     )
-
-
-class Projects(Section):
-    source: str | None = key(None, "Your own table of projects, which replace the steps.")
 
 
 class Regulation(Section):

@@ -1,8 +1,19 @@
 """What the keys of a study file are made of."""
 
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+from roadrel.io.grids import TableFile
 
 
 def _not_boolean(value: Any) -> Any:
@@ -18,6 +29,37 @@ Probability = Annotated[Number, Field(ge=0, le=1)]
 Address = Annotated[str, Field(pattern=r"^https?://\S+$")]
 
 
+def as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | dict) else value
+
+
+def _two_each(pairs: Any) -> Any:
+    if isinstance(pairs, list) and pairs and all(isinstance(name, str) for name in pairs):
+        pairs = [pairs]
+    if not isinstance(pairs, list) or not all(
+        isinstance(p, list) and len(p) == 2 and p[0] != p[1] for p in pairs
+    ):
+        raise ValueError("give a list of pairs of different places, like [[A, B], [A, C]]")
+    return pairs
+
+
+def _absolute(path: str, info: ValidationInfo) -> str:
+    """A path is relative to the study file, whose folder is the context."""
+    return str(absolute(path, info.context or Path()))
+
+
+def absolute(path: str, folder: Path) -> Path:
+    """A study that was written on Windows may have backslashes."""
+    whole = (folder / Path(path).expanduser()).absolute()
+    return (
+        whole if whole.exists() or "\\" not in path else absolute(path.replace("\\", "/"), folder)
+    )
+
+
+Pairs = Annotated[list[list[str]], BeforeValidator(_two_each)]
+File = Annotated[str, Field(min_length=1), AfterValidator(_absolute)]
+
+
 def key(default: Any, description: str, **limits: Any) -> Any:
     return Field(default, description=description, **limits)
 
@@ -30,3 +72,32 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         str_strip_whitespace=True,
     )
+
+
+class Table(Section):
+    source: File | None = key(None, "A CSV file or an Excel workbook.")
+    sheet: str | None = key(None, "The sheet, where several hold such a table.")
+    encoding: str | None = key(None, "Needed only beyond UTF-8, UTF-16, CP932 and Windows-1252.")
+    decimal: Literal["point", "comma"] | None = key(
+        None, "point or comma, where the numbers do not show which."
+    )
+    columns: dict[str, str] = key({}, "Your own header for a column, like {cost: 事業費}.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _source_alone(cls, value: Any) -> Any:
+        return {"source": value} if isinstance(value, str) else value
+
+    def file(self, name: str) -> TableFile | None:
+        """`name` is this section's own key."""
+        if self.source is None:
+            return None
+        return TableFile(
+            Path(self.source), name, self.sheet, self.encoding, self.decimal, self.columns
+        )
+
+
+class LinkTable(Table):
+    crs: str | None = key(None, "The CRS of its coordinates; by default longitude and latitude.")
+    match_m: Positive = key(30, "How far from a link a row's point may lie.")
+    skip_unknown: bool = key(False, "List the rows with an unknown link_id, and go on.")

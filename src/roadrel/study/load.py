@@ -12,12 +12,15 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from roadrel.errors import InputError, raise_problems
+from roadrel.io.files import require_file
+from roadrel.io.limits import STUDY_BYTES, require_size
 from roadrel.io.text import read_text
 from roadrel.network.classes import CLASSES
+from roadrel.study.keys import absolute
 from roadrel.study.model import Study
 from roadrel.study.source import default_name, source_kind
 
-SOURCE_KEYS = ("network", "places", "hubs", "subregions", "demand", "projects")
+LAYER_KEYS = ("network", "places", "hubs", "subregions")
 _MOST_VALUES = 100_000
 
 Location = tuple[str, ...]
@@ -39,7 +42,7 @@ def inspect_study(
     """List the problems in the keys. Return the study without the faulty keys, where it stands."""
     data, lines = _parse(path) if path else ({"name": default_name(network or "")}, {})
     data = _merged(data, overrides or {})
-    for section in SOURCE_KEYS:
+    for section in LAYER_KEYS:
         if isinstance(data.get(section), dict):
             _resolve(data[section], section, path.parent if path else Path())
     if network is not None:
@@ -49,7 +52,7 @@ def inspect_study(
     problems: list[str] = []
     for _ in range(2):
         try:
-            return Study.model_validate(data), problems
+            return Study.model_validate(data, context=path.parent if path else None), problems
         except ValidationError as error:
             problems = problems or [_describe(path, lines, item) for item in error.errors()]
             for item in error.errors():
@@ -64,11 +67,15 @@ def results_folder(study: Study) -> Path:
 
 def _parse(path: Path) -> tuple[dict[str, Any], dict[Location, int]]:
     """Read YAML with every value as text, so that the model alone decides what is a number."""
+    require_file(path)
+    require_size(path, STUDY_BYTES)
+    # Notepad's Tab key, and a Japanese keyboard's space and colon, mean what they look like.
     text = re.sub(
-        r"(?m)^[ \u3000\xa0]+",
-        lambda m: m[0].replace("\u3000", "  ").replace("\xa0", " "),
+        r"(?m)^[ \t\u3000\xa0]+",
+        lambda m: re.sub("[\t\u3000]", "  ", m[0]).replace("\xa0", " "),
         read_text(path),
     )
+    text = re.sub(r"(?m)^([ -]*[a-z_]+)(?:：[ \t\u3000]*|:[\t\u3000\xa0]+)", r"\1: ", text)
     try:
         root = yaml.compose(re.sub(r"(?m)[ \t]+$", "", text), Loader=yaml.SafeLoader)
     except (yaml.YAMLError, RecursionError) as error:
@@ -119,14 +126,15 @@ def _resolve(section: dict[str, Any], name: str, folder: Path) -> None:
     if not isinstance(source, str) or not (source := source.strip()):
         return
     if name != "network" or source_kind(source, folder) == "file":
-        section["source"] = str((folder / Path(source).expanduser()).absolute())
+        section["source"] = str(absolute(source, folder))
 
 
 def _remove(data: Any, location: tuple[int | str, ...]) -> None:
-    for name in location:
+    """Take out the faulty key; in a list, the whole list."""
+    for at, name in enumerate(location, start=1):
         if name not in data:
             return
-        if name == location[-1] or not isinstance(data[name], dict):
+        if at == len(location) or not isinstance(data[name], dict):
             del data[name]
             return
         data = data[name]
@@ -153,7 +161,7 @@ def _keys_under(location: Location) -> list[str]:
     kind: Any = Study
     for name in location:
         is_model = isinstance(kind, type) and issubclass(kind, BaseModel)
-        kind = kind.model_fields[name].annotation if is_model else typing.get_args(kind)[1]
+        kind = kind.model_fields[name].annotation if is_model else typing.get_args(kind)[-1]
     return list(getattr(kind, "model_fields", CLASSES))
 
 

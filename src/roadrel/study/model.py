@@ -6,11 +6,24 @@ The descriptions here also become the JSON schema and the comments that `roadrel
 from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from roadrel.network.classes import DEFAULT_FAILURE_RATES, DEFAULT_VALUES, ClassValues, RoadClass
-from roadrel.study.decisions import Congestion, Plan, Projects, Regulation
-from roadrel.study.keys import Address, NotNegative, Number, Positive, Probability, Section, key
+from roadrel.study.decisions import Congestion, Plan, Regulation
+from roadrel.study.keys import (
+    Address,
+    File,
+    NotNegative,
+    Number,
+    Pairs,
+    Positive,
+    Probability,
+    Section,
+    Table,
+    as_list,
+    key,
+)
+from roadrel.study.scenarios import Correlation, Dependence, Mixture, Scenario
 
 StreetClass = Literal[
     "motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential"
@@ -106,25 +119,11 @@ class Subregions(Layer):
 
 
 class Objectives(Section):
-    subregions: list[str] = key([], "Subregions, by id or name, for which to rank the links too.")
-    pairs: list[list[str]] = key([], "The same for pairs of places, like [[Vaduz, Malbun]].")
+    subregions: Annotated[list[str], BeforeValidator(as_list)] = key(
+        [], "Subregions, by id or name, for which to rank the links too."
+    )
+    pairs: Pairs = key([], "The same for pairs of places, like [[Vaduz, Malbun]].")
     tolerance: NotNegative = key(1e-6, "The widest gap between the bounds; 0 is exact.", lt=1)
-
-    @field_validator("subregions", mode="before")
-    @classmethod
-    def _one_as_list(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
-
-    @field_validator("pairs", mode="before")
-    @classmethod
-    def _two_each(cls, pairs: Any) -> Any:
-        if isinstance(pairs, list) and pairs and all(isinstance(name, str) for name in pairs):
-            pairs = [pairs]
-        if not isinstance(pairs, list) or not all(
-            isinstance(p, list) and len(p) == 2 and p[0] != p[1] for p in pairs
-        ):
-            raise ValueError("give a list of pairs of different places, like [[A, B], [A, C]]")
-        return pairs
 
 
 class Baseline(Section):
@@ -140,8 +139,14 @@ class Baseline(Section):
         return DEFAULT_FAILURE_RATES | rates
 
 
-class Demand(Section):
-    source: str | None = key(None, "Your own table of origin, destination and trips an hour.")
+class Demand(Table):
+    source: File | None = key(None, "Your trips an hour: a long or square table, OMX or TNTP.")
+    matrix: str | None = key(None, "The matrix, where an OMX file holds several.")
+    mapping: str | None = key(None, "The same for its zone ids.")
+    scale: Positive = key(1, "Multiplies your trips or counts, as from a day's to the peak hour's.")
+    skip_unknown: bool = key(
+        False, "List the zones that are no place, and go on without their trips."
+    )
     levels: list[Positive] = key([1.0, 1.5, 2.0], "Each level scales all trips.", min_length=1)
     trips_per_person: Positive = key(0.1, "Vehicle trips that each person starts in the peak hour.")
     decay_minutes: Positive = key(10, "Trips fall off as exp(-minutes / decay_minutes).")
@@ -185,13 +190,23 @@ class Study(Section):
     subregions: Subregions = Subregions()
     objectives: Objectives = Objectives()
     baseline: Baseline = Baseline()
+    scenarios: dict[str, Scenario] = key({}, "Your own scenarios, by name.")
+    mixtures: dict[str, Mixture] = key(
+        {}, "Scenarios in which one of several others happens, by name."
+    )
+    main_scenario: str | None = key(
+        None,
+        "For the report and the plan; by default your first mixture, else your first scenario.",
+    )
     demand: Demand = Demand()
     assignment: Assignment = Assignment()
     sections: Sections = Sections()
     congestion: Congestion = Congestion()
     plan: Plan = Plan()
-    projects: Projects = Projects()
+    projects: Table = Table()
     regulation: Regulation = Regulation()
+    dependence: Dependence = Dependence()
+    correlation: Correlation = Correlation()
     seed: int = key(0, "Seeds the automatic zones and subregions, and sampling.", ge=0)
 
     @field_validator("road_classes", mode="before")
@@ -203,6 +218,9 @@ class Study(Section):
         for name, values in given.items():
             filled[name] = filled.get(name, {}) | values if isinstance(values, dict) else values
         return filled
+
+    def main(self) -> str:
+        return self.main_scenario or next(iter([*self.mixtures, *self.scenarios, "baseline"]))
 
     def congestion_level(self) -> float:
         return self.congestion.demand_level or self.demand.levels[-1]

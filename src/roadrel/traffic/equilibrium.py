@@ -9,6 +9,7 @@ import numpy as np
 from roadrel.arrays import Bools, Floats, Ints
 from roadrel.errors import InputError
 from roadrel.traffic import bushes
+from roadrel.traffic.overlap import flow_through_both
 
 # The gap has stalled once it takes this many iterations to halve.
 _PATIENCE = 200
@@ -124,6 +125,14 @@ class Assigner:
         """For each arc, flow times whole trip length, summed over the last solution's trips."""
         return bushes.trip_lengths(self._net, self._bushes, length[self._order])[self._position]
 
+    def shared_flows(self, arcs: Ints) -> Floats:
+        """The last solution's flow over both of each two of the arcs; on the diagonal, over one."""
+        distinct, at = np.unique(self._position[arcs], return_inverse=True)
+        slot = np.full(len(self._order), -1)
+        slot[distinct] = np.arange(len(distinct))
+        both = flow_through_both(self._net, self._bushes, slot, len(distinct))
+        return (both + both.T + np.diag(self._load.volume[distinct]))[np.ix_(at, at)]
+
     def _leap(self) -> None:
         """Go on in the direction of a few sweeps, for as long as the objective falls.
 
@@ -157,3 +166,4 @@ def compile_kernels() -> None:
     assigner.solve(np.ones((1, 1)), 1e-3)
     assigner._leap()
     assigner.trip_lengths(ones)
+    assigner.shared_flows(tail)

@@ -1,15 +1,16 @@
 """Demand from a user's table of trips between places."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from roadrel.errors import raise_problems
+from roadrel.io.grids import TableFile
+from roadrel.io.trip_table import Trips
 from roadrel.network.graphs import cost_matrix
 from roadrel.network.names import Names
+from roadrel.network.unmatched import Unmatched
 from roadrel.notes import Notes, some_of
 from roadrel.traffic.roads import RoadArcs
 from roadrel.traffic.trip_ends import Demand, spread_ends
@@ -18,20 +19,37 @@ from roadrel.traffic.trip_ends import Demand, spread_ends
 def given_demand(
     links: pd.DataFrame,
     places: pd.DataFrame,
-    rows: Sequence[tuple[str, str, str, float]],
+    given: Trips,
+    file: TableFile,
+    skip_unknown: bool,
+    unmatched: Unmatched,
     notes: Notes,
 ) -> Demand:
-    """Each row holds its place in the file, an origin, a destination and trips. Rows add up."""
-    names, problems, trips = (
-        Names(places, "place"),
-        list[str](),
-        np.zeros((len(places), len(places))),
-    )
-    for where, origin, destination, count in rows:
-        o, d = (names.find(name, where, problems) for name in (origin, destination))
-        if o is not None and d is not None:
-            trips[o, d] += count
-    raise_problems(problems)
+    """Zones are matched to places by id, else by name, whatever their order."""
+    names, problems = Names(places, "place"), list[str]()
+    totals = given.trips.sum(axis=0) + given.trips.sum(axis=1) - given.trips.diagonal()
+    found = {
+        zone: names.find(given.zones[zone], given.where[zone], problems)
+        for zone in np.flatnonzero(totals).tolist()
+    }
+    known = {zone: place for zone, place in found.items() if place is not None}
+    if problems and not (skip_unknown and known):
+        raise_problems(
+            [
+                f"{text} To go on without its trips, set {file.key}.skip_unknown."
+                for text in problems
+            ]
+        )
+    for zone in sorted(found.keys() - known.keys()):
+        unmatched.add(
+            file.key,
+            file.path,
+            given.where[zone],
+            given.zones[zone],
+            f"no such place; {totals[zone]:,.10g} trips start or end there",
+        )
+    trips, at = np.zeros((len(places), len(places))), list(known.values())
+    np.add.at(trips, np.ix_(at, at), given.trips[np.ix_(list(known), list(known))])
     if within := trips.trace():
         notes.assumptions.append(
             f"{within:,.0f} trips stay within their place, and use no link (demand.source)."
@@ -50,9 +68,10 @@ def given_demand(
         )
     own = (trips.sum(axis=0) + trips.sum(axis=1)) / 2
     ends = spread_ends(links, places, own)
-    zones, zone = np.unique(ends["node_id"].to_numpy(np.int64), return_inverse=True)
-    place = pd.Index(places["place_id"]).get_indexer(ends["place_id"])
+    zones, zone_of = np.unique(ends["node_id"].to_numpy(np.int64), return_inverse=True)
+    place_of = pd.Index(places["place_id"]).get_indexer(ends["place_id"])
     share = csr_array(
-        (ends["trips"].to_numpy(float) / own[place], (zone, place)), (len(zones), len(places))
+        (ends["trips"].to_numpy(float) / own[place_of], (zone_of, place_of)),
+        (len(zones), len(places)),
     )
     return Demand(zones, np.ascontiguousarray((share @ (share @ trips).T).T), ends)

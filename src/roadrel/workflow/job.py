@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
     from roadrel.connectivity.objectives import Objectives
     from roadrel.connectivity.tighten import Effort
+    from roadrel.hazards.events import Mixtures
     from roadrel.study.model import Study
+    from roadrel.traffic.trip_ends import Demand
 
 PROGRESS_MARK, ERROR_MARK = "roadrel: ", "roadrel error: "
 _QUIET_S = 10
@@ -36,6 +38,7 @@ class Job:
         self.title, self.notes = title, Notes()
         self.settings: dict[str, Any] = arguments.job["settings"]
         self.files: dict[str, dict[str, str]] = arguments.job["files"]
+        self.derived: dict[str, str] = arguments.job["derived"]
         self.inputs: list[Path] = arguments.input
         self.outputs: list[Path] = arguments.output
         self.threads: int = arguments.threads
@@ -78,6 +81,19 @@ class Job:
         return Objectives(
             *map(self.read, ("links", "places", "hubs", "outlines", "subregion_members"))
         )
+
+    def mixtures(self) -> "Mixtures":
+        from roadrel.hazards.events import mixtures_of
+
+        return mixtures_of(self.read("events"))
+
+    def demand(self) -> "Demand":
+        import numpy as np
+
+        from roadrel.traffic.trip_ends import Demand
+
+        saved = np.load(self.input("trips"))
+        return Demand(saved["zones"], saved["trips"], self.read("trip_ends"))
 
     def effort(self, tolerance: float, *, congested: bool = False) -> "Effort":
         """Under congestion many links often fail, and narrow bounds would take minutes."""

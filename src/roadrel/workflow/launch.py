@@ -13,6 +13,7 @@ from roadrel.study.check import study_problems
 from roadrel.study.model import Study
 from roadrel.workflow.bundle import OUT_VARIABLE, ROOT
 from roadrel.workflow.job import ERROR_MARK, PROGRESS_MARK
+from roadrel.workflow.warm import warm_process
 
 
 def launch(
@@ -52,10 +53,11 @@ def _snakemake(
     log, errors = work / "logs" / "snakemake.log", []
     environment = os.environ | {"PYTHONUTF8": "1", OUT_VARIABLE: str(work.parent)}
     with (
+        warm_process() as warm,
         log.open("w", encoding="utf-8") as file,
         subprocess.Popen(
             command,
-            env=environment,
+            env=environment | warm,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",

@@ -12,7 +12,7 @@ from typing import Any
 from roadrel.errors import RoadrelError, raise_problems
 from roadrel.io.files import files_of, sha256
 from roadrel.study.check import local_files, study_problems
-from roadrel.study.load import SOURCE_KEYS, load_study, results_folder
+from roadrel.study.load import load_study, results_folder
 from roadrel.study.model import Study
 from roadrel.study.source import source_kind
 from roadrel.workflow.bundle import EXAMPLE, OUT_VARIABLE, ROOT, code_digest
@@ -26,13 +26,12 @@ class Run:
     code: str
 
     all_keys = tuple(Study.model_fields)
-    all_files = SOURCE_KEYS
     python = sys.executable
     scripts = ROOT / "scripts"
     # Snakemake's `script:` breaks where the interpreter's path has a space; this does not.
     command = (
-        "{RUN.python:q} {RUN.scripts:q}/{rule}.py --job {params.job:q} --threads {threads} "
-        "--input {input:q} --output {output:q} 2> {log:q}"
+        "{RUN.python:q} -P -m roadrel.workflow.relay {RUN.scripts:q}/{rule}.py "
+        "--job {params.job:q} --threads {threads} --input {input:q} --output {output:q} 2> {log:q}"
     )
 
     @property
@@ -40,16 +39,20 @@ class Run:
         return source_kind(self.study.network.source) != "file"
 
     def params(
-        self, *keys: str, files: Sequence[str] = (), always: bool = False
+        self, *keys: str, files: Sequence[str] = (), always: bool = False, **derived: str
     ) -> Callable[[Any], str]:
         """The named parts of the study, and checksums of their files: all that a job may see.
 
-        A change in any of them reruns the rule. This returns a function because Snakemake would
-        take the braces in plain text for wildcards.
+        `derived` values spare a rule the keys that they follow from. A change in any of these
+        reruns the rule. This returns a function because Snakemake would take the braces in plain
+        text for wildcards.
         """
         job = {
             "settings": self.study.model_dump(mode="json", include=set(keys)) if keys else {},
-            "files": {key: self.checksums[key] for key in files if key in self.checksums},
+            "files": {
+                key: sums for key, sums in self.checksums.items() if key.partition(".")[0] in files
+            },
+            "derived": derived,
             "code": uuid.uuid4().hex if always else self.code,
         }
         return lambda wildcards: json.dumps(job)

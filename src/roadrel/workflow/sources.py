@@ -13,8 +13,6 @@ from roadrel.io.download import Patience, download_file
 from roadrel.io.files import sha256
 from roadrel.io.layers import LayerFile
 from roadrel.io.osm import osm_format
-from roadrel.io.project_table import read_projects
-from roadrel.io.trip_table import read_trip_table
 from roadrel.network.from_layers import read_areas, read_road_layer, read_sites
 from roadrel.network.from_osm import read_osm_map
 from roadrel.network.sites import Area, RawMap
@@ -86,10 +84,8 @@ def file_problems(study: Study) -> list[str]:
         try:
             if key == "network":
                 _read_roads(study, None, Notes())
-            elif key == "demand":
-                read_trip_table(local_files(study)[key])
-            elif key == "projects":
-                read_projects(local_files(study)[key])
+            elif key == "demand" or key == "projects":
+                pass
             elif key == "subregions":
                 read_areas(_layer(study, key), Notes())
             else:

@@ -1,0 +1,21 @@
+"""Set failures that come together beside independent ones."""
+
+from roadrel.dependence.causes import TABLES, common_causes
+from roadrel.workflow.job import running
+
+with running("comparing common causes") as job:
+    study, offered = job.study, job.objectives()
+    table = common_causes(
+        {name: job.read(name) for name in TABLES},
+        [
+            offered.access,
+            offered.places,
+            *offered.listed(study.objectives.subregions, study.objectives.pairs),
+        ],
+        job.mixtures(),
+        job.notes,
+        study.seed,
+        **dict(study.correlation)
+        | {"scenario": study.correlation.scenario or job.derived["scenario"]},
+    )
+    job.write(common_causes=table)

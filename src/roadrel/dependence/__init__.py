@@ -1,0 +1,1 @@
+"""Failures that come together: busy days, hazard events, and nearness."""

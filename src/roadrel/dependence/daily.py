@@ -1,0 +1,100 @@
+"""A pair's reliability as observed over simulated days, beside each estimate of it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from roadrel.arrays import Floats
+from roadrel.connectivity.corridor import Corridor
+from roadrel.connectivity.intervals import counted
+from roadrel.connectivity.tighten import Effort
+from roadrel.dependence.formulas import Sigma, uniform
+from roadrel.dependence.pair import Pair
+from roadrel.traffic.days import Days
+
+SOURCES = ("flow", "state", "shared")
+# No link comes near its capacity if none reaches this share of it on any day.
+NEAR_CAPACITY = 0.9
+
+
+def pair_effort(effort: Effort) -> Effort:
+    """The simulation is known to two digits, so the value beside it needs no more than three."""
+    return replace(effort, budget=effort.budget / 100)
+
+
+def observed_links(days: Days, capacity: Floats) -> pd.DataFrame:
+    """A row for each arc."""
+    up = counted(days.up.sum(axis=0), len(days.up))
+    columns = {
+        "capacity": capacity,
+        "mean_volume": days.volume.mean(axis=0),
+        "sd_volume": days.volume.std(axis=0, ddof=1),
+    }
+    return pd.DataFrame(columns | {"reliability": up.value, "lower": up.lower, "upper": up.upper})
+
+
+def day_warnings(days: Days, capacity: Floats, gap: float) -> list[str]:
+    warnings, load = [], (days.volume / capacity).max(initial=0)
+    if days.up.all():
+        near = "comes near" if load < NEAR_CAPACITY else "goes over"
+        warnings.append(
+            f"No link {near} its capacity on any of the {len(days.up)} simulated days (the busiest "
+            f"reaches {load:.0%}), so the methods have nothing to differ on. Try a higher demand."
+        )
+    if days.worst_gap > gap:
+        warnings.append(
+            f"On a simulated day, assignment stalled at a relative gap of {days.worst_gap:.1e}."
+        )
+    return warnings
+
+
+def open_days(days: Days, corridor: Corridor) -> int:
+    uncertain = corridor.uncertain()
+    patterns = Counter(up[uncertain.link].tobytes() for up in days.up)
+    return sum(
+        times for arcs, times in patterns.items() if uncertain.is_open(np.frombuffer(arcs, bool))
+    )
+
+
+def compare_methods(
+    days: Days, corridor: Corridor, pair: Pair, sigma: str | float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The methods' values, and the correlations of each two arcs that share a path or a cut.
+
+    The chosen `sigma` gives the plain names, and each other source adds its own to the name.
+    """
+    arcs = sorted({arc for links in pair.paths + pair.cuts for arc in links})
+    matrices = {source: days.correlation(arcs, source) for source in SOURCES}
+
+    def lookup(source: str) -> Sigma:
+        def between(links: Sequence[int]) -> Floats:
+            at = np.searchsorted(arcs, links)
+            return np.maximum(matrices[source][np.ix_(at, at)], 0)
+
+        return between
+
+    sigmas = {"": lookup(sigma) if isinstance(sigma, str) else uniform(sigma)}
+    sigmas |= {f"_{source}": lookup(source) for source in SOURCES if source != sigma}
+    seen = counted(np.array(open_days(days, corridor)), len(days.up))
+    simulated = {
+        "method": "simulated",
+        "reliability": float(seen.value),
+        "lower": float(seen.lower),
+        "upper": float(seen.upper),
+        "basis": "sampled",
+    }
+    together = sorted(
+        {two for links in pair.paths + pair.cuts for two in combinations(sorted(links), 2)}
+    )
+    a, b = np.array(together, dtype=np.int64).reshape(-1, 2).T
+    values = {
+        source: matrix[np.searchsorted(arcs, a), np.searchsorted(arcs, b)]
+        for source, matrix in matrices.items()
+    }
+    return pd.DataFrame([simulated, *pair.estimates(sigmas)]), pd.DataFrame(
+        {"a": a, "b": b} | values
+    )

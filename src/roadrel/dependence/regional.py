@@ -1,0 +1,206 @@
+"""Simulated days, paths and cuts for the major pairs of a study's places."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from roadrel.arrays import Floats, Ints
+from roadrel.connectivity.corridor import Corridor
+from roadrel.connectivity.graph import Graph
+from roadrel.connectivity.tighten import Effort
+from roadrel.dependence.daily import (
+    SOURCES,
+    compare_methods,
+    day_warnings,
+    observed_links,
+    open_days,
+    pair_effort,
+)
+from roadrel.dependence.pair import SET_COLUMNS, Pair
+from roadrel.errors import raise_problems
+from roadrel.network.names import Names
+from roadrel.network.roads import Plane
+from roadrel.notes import Notes, some_of
+from roadrel.traffic.days import Days, Variation, simulate
+from roadrel.traffic.equilibrium import Assigner
+from roadrel.traffic.roads import RoadArcs
+from roadrel.traffic.trip_ends import Demand
+
+_PAIRS, _MAJOR_PLACES = 5, 16
+# Major places lie at least this share of the region's width apart, where there are enough.
+_APART = 0.15
+# By default, days times zones times arcs comes to about this.
+_DAY_WORK, _FEWEST_DAYS, _MOST_DAYS = 6e7, 20, 200
+_METHOD_COLUMNS = ("origin", "destination", "method", "reliability", "lower", "upper", "basis")
+
+
+def given_pairs(places: pd.DataFrame, given: Sequence[Sequence[str]]) -> list[tuple[int, int]]:
+    """The positions of the places that the user names."""
+    names, problems = Names(places, "place"), list[str]()
+    found = [[names.find(name, "dependence.pairs", problems) for name in pair] for pair in given]
+    raise_problems(problems)
+    return list(dict.fromkeys((a, b) for a, b in found if a is not None and b is not None))
+
+
+def _major_pairs(
+    places: pd.DataFrame, corridor_of: Callable[[int, int], Corridor], days: Days
+) -> list[tuple[int, int]]:
+    """Pairs of large places, those far apart first. A pair that is open on some days and not on
+    others comes before one that is not, and that before one with no route."""
+    node, lonlat = (
+        places["node_id"].to_numpy(),
+        shapely.get_coordinates(places["geometry"].to_numpy()),
+    )
+    xy, largest = (
+        Plane(lonlat).xy(lonlat),
+        np.argsort(-places["population"].to_numpy(), kind="stable"),
+    )
+    major = list[int]()
+    for apart in (_APART * np.ptp(xy, axis=0).max(), -1):
+        for place in largest.tolist():
+            if len(major) < _MAJOR_PLACES and all(
+                node[place] != node[other] and np.hypot(*(xy[place] - xy[other])) > apart
+                for other in major
+            ):
+                major.append(place)
+    kinds: tuple[list[tuple[int, int]], ...] = ([], [], [])
+    for pair in ((a, b) for at, b in enumerate(major) for a in major[:at]):
+        corridor = corridor_of(*pair)
+        varies = 0 < open_days(days, corridor) < len(days.up)
+        kinds[0 if varies else 1 if len(corridor.link) else 2].append(pair)
+        if len(kinds[0]) == _PAIRS:
+            break
+    return [pair for kind in kinds for pair in kind][:_PAIRS]
+
+
+def simulate_study(
+    links: pd.DataFrame,
+    bpr: tuple[float, float],
+    demand: Demand,
+    level: float,
+    variation: Variation,
+    notes: Notes,
+    effort: Effort,
+) -> Days:
+    """With 0 `days`, their number follows from the size of the network."""
+    arcs = RoadArcs.of(links)
+    assigner = Assigner(arcs.network(*bpr), demand.zones, demand.zones)
+    work = max(len(demand.zones) * len(arcs.link), 1)
+    variation = replace(
+        variation, days=variation.days or int(np.clip(_DAY_WORK / work, _FEWEST_DAYS, _MOST_DAYS))
+    )
+    owners = demand.trip_ends.drop_duplicates("node_id").set_index("node_id")["place_id"]
+    group = pd.factorize(owners.loc[demand.zones])[0]
+    days = simulate(
+        assigner,
+        level * demand.trips,
+        (group, group),
+        arcs.capacity,
+        variation,
+        effort.threads,
+        effort.say,
+    )
+    notes.warnings += [
+        f"{text.removesuffix('.')} (dependence)."
+        for text in day_warnings(days, arcs.capacity, variation.gap)
+    ]
+    notes.assumptions.append(
+        f"{variation.days} days are simulated at demand level {level:g}. All trips vary together "
+        f"by {100 * variation.common_cv:g}% from day to day, and each pair's by a further "
+        f"{100 * variation.pair_cv:g}% (dependence)."
+    )
+    notes.counts |= {"simulated_days": variation.days, "simulated_level": level}
+    return days
+
+
+def pair_tables(
+    links: pd.DataFrame,
+    places: pd.DataFrame,
+    pairs: Sequence[tuple[int, int]],
+    days: Days,
+    scenario: tuple[str, Floats],
+    notes: Notes,
+    effort: Effort,
+    *,
+    detour: float,
+    sets: int,
+    sigma: str | float,
+) -> dict[str, pd.DataFrame]:
+    """The tables `od_reliability`, `od_sets`, `link_days` and `link_correlations`.
+
+    Paths and cuts are found over the days' one-way links, and over the two-way links of `scenario`.
+    With no `pairs`, major ones are chosen.
+    """
+    arcs, names, link_ids = RoadArcs.of(links), Names(places, "place"), links["link_id"].to_numpy()
+    daily = Graph(arcs.tail, arcs.head, days.up.mean(axis=0), np.zeros(arcs.nodes, bool))
+    roads = Graph(links["u"].to_numpy(), links["v"].to_numpy(), scenario[1], daily.terminal)
+    minutes = 0.06 * (links["length_m"] / links["speed_kmh"]).to_numpy()
+    node = places["node_id"].tolist()
+
+    def corridor_of(a: int, b: int) -> Corridor:
+        return Corridor.of(daily, arcs.minutes, (node[a], node[b]), True, detour)
+
+    pairs = pairs or _major_pairs(places, corridor_of, days)
+    methods, listed, correlations, apart = [], [], [], []
+    for done, (a, b) in enumerate(pairs):
+        effort.say(f"pair {done + 1} of {len(pairs)}")
+        keys, ends = {"origin": names.ids[a], "destination": names.ids[b]}, (node[a], node[b])
+        corridor = corridor_of(a, b)
+        if not len(corridor.link) and ends[0] != ends[1]:
+            apart.append(f"{names.label(a)} to {names.label(b)}")
+        pair = Pair.of(corridor, sets, pair_effort(effort))
+        values, between = compare_methods(days, corridor, pair, sigma)
+        methods.append(values.assign(**keys))
+        correlations.append(between)
+        listed.append(_listed(pair, link_ids[arcs.link]).assign(scenario="days", **keys))
+        pair = Pair.of(Corridor.of(roads, minutes, ends, False, detour), sets, effort)
+        listed.append(_listed(pair, link_ids).assign(scenario=scenario[0], **keys))
+    if apart:
+        notes.warnings.append(
+            f"No route leads from {some_of(apart)}, so every method gives 0 (dependence.pairs)."
+        )
+    elif pairs and not any(values["reliability"].iloc[0] for values in methods):
+        notes.warnings.append(
+            "Every route of each pair is jammed on every simulated day, so the methods have "
+            "nothing to differ on. Try a lower dependence.demand_level."
+        )
+    if not pairs:
+        notes.warnings.append(
+            "The region has no two places on different nodes, so no pair is studied "
+            "(places.source)."
+        )
+    arc_table = pd.DataFrame(
+        {"link_id": link_ids[arcs.link], "from_node": arcs.tail, "to_node": arcs.head}
+    )
+    between = _stacked(correlations, ("a", "b", *SOURCES)).drop_duplicates(
+        ["a", "b"], ignore_index=True
+    )
+    sides = [
+        arc_table.iloc[between.pop(end).to_numpy(np.int64), :2]
+        .add_suffix(f"_{end}")
+        .reset_index(drop=True)
+        for end in "ab"
+    ]
+    return {
+        "od_reliability": _stacked(methods, _METHOD_COLUMNS),
+        "od_sets": _stacked(listed, ("scenario", "origin", "destination", *SET_COLUMNS)),
+        "link_days": arc_table.join(observed_links(days, arcs.capacity)),
+        "link_correlations": pd.concat([*sides, between], axis=1),
+    }
+
+
+def _listed(pair: Pair, ids: Ints) -> pd.DataFrame:
+    table = pair.sets()[0]
+    return table.assign(
+        link_ids=[" ".join(map(str, ids[list(links)])) for links in table["link_ids"]]
+    )
+
+
+def _stacked(tables: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    filled = [table for table in tables if len(table)]
+    return (pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()).reindex(
+        columns=columns
+    )

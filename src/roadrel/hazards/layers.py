@@ -1,0 +1,161 @@
+"""Link reliability from a hazard layer, through a fragility curve."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from roadrel.arrays import Floats
+from roadrel.errors import InputError, raise_problems
+from roadrel.hazards.exposure import RoadAxis, Stretches
+from roadrel.io import rasters
+from roadrel.io.layers import LayerFile, read_layer, with_geometry
+from roadrel.io.text import node_name, parse_number
+from roadrel.notes import Notes, some_of
+
+_AREA_PER_M, _REACH_M, _FAR_M = 100.0, 20.0, 20_000.0
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """The keys of one hazard in a study file."""
+
+    source: Sequence[str]
+    layer: str | None
+    crs: str | None
+    band: int | None
+    column: str | None
+    fragility: Sequence[Sequence[float]]
+    classes: Mapping[str, float]
+    probability: float
+    per_m: float | None
+    buffer_m: float | None
+    spares: Sequence[str]
+
+    def chances(self, intensity: Floats) -> Floats:
+        """No data, like an intensity below the curve's first point, does no harm."""
+        if not self.fragility:
+            return np.where(intensity > 0, self.probability, 0.0)
+        x, y = np.array(self.fragility).T
+        return np.nan_to_num(np.interp(intensity, x, y, left=0))
+
+
+def hazard_reliability(
+    hazard: Hazard, key: str, axis: RoadAxis, structures: pd.DataFrame, notes: Notes
+) -> Floats:
+    """Each `per_m` metres of road fail with the chance that the hazard has there, so that splitting
+    a link changes nothing. The files of one hazard count once where they overlap."""
+    found, gaps = [], []
+    for path in map(Path, hazard.source):
+        if path.suffix.lower() in rasters.SUFFIXES:
+            found.append(_from_raster(hazard, key, path, axis, notes))
+            gaps.append(0.0)
+        else:
+            stretches, gap = _from_shapes(hazard, key, path, axis, notes)
+            found.append(stretches)
+            gaps.append(gap)
+    if min(gaps) > _FAR_M:
+        raise InputError(
+            f"{hazard.source[0]}: the layer lies far from the roads, {min(gaps) / 1000:,.0f} km "
+            f"away. Check its region and {key}.crs."
+        )
+    loss, metres = axis.summed(
+        found, axis.on_links(structures[structures["kind"].isin(hazard.spares)])
+    )
+    if not metres.any():
+        notes.warnings.append(
+            f"The hazard reaches no road of the study network, or is too weak to close one ({key})."
+        )
+    how = (
+        "its fragility curve"
+        if hazard.fragility
+        else "its class"
+        if hazard.classes
+        else f"a chance of {hazard.probability:g}"
+    )
+    spared = f", sparing {' and '.join(f'{kind}s' for kind in hazard.spares)}" * bool(hazard.spares)
+    files = some_of(Path(file).name for file in hazard.source)
+    notes.assumptions.append(
+        f"The hazard in {files} reaches {metres.sum() / 1000:,.1f} km of "
+        f"{np.count_nonzero(metres):,} links, and closes road by {how}{spared} ({key})."
+    )
+    return np.exp(-loss)
+
+
+def _loss_per_m(chance: Floats, per_m: Floats | float) -> Floats:
+    with np.errstate(divide="ignore"):
+        return -np.log1p(-chance) / per_m
+
+
+def _from_raster(hazard: Hazard, key: str, path: Path, axis: RoadAxis, notes: Notes) -> Stretches:
+    ends = (axis.plane.lonlat(xy) for xy in (axis.starts, axis.ends))
+    segment, low, high, values = rasters.values_along(
+        path, key, hazard.crs, hazard.band, next(ends), next(ends)
+    )
+    if hazard.classes:
+        known = np.isfinite(values) & (values != 0)
+        kinds, kind = np.unique(values[known], return_inverse=True)
+        chance = np.zeros(len(values))
+        chance[known] = _by_class(hazard, key, path, [f"{value:g}" for value in kinds])[kind]
+    else:
+        chance = hazard.chances(values)
+    stretches = axis.on_segments(
+        segment, low, high, _loss_per_m(chance, hazard.per_m or _AREA_PER_M)
+    )
+    if (blank := (stretches.end - stretches.start)[np.isnan(values)].sum()) >= 50:
+        notes.assumptions.append(
+            f"{blank / 1000:,.1f} km of road lie where {path.name} has no data, and count as out "
+            f"of harm's way ({key})."
+        )
+    return stretches
+
+
+def _from_shapes(
+    hazard: Hazard, key: str, path: Path, axis: RoadAxis, notes: Notes
+) -> tuple[Stretches, float]:
+    """Also how far the layer is from the roads."""
+    if (hazard.fragility or hazard.classes) and not hazard.column:
+        raise InputError(
+            f"{path}: a curve or classes need the layer's column of intensities. Name it in "
+            f"{key}.column."
+        )
+    file = LayerFile(key, path, hazard.layer, hazard.crs, {"": hazard.column})
+    frame = with_geometry(file, read_layer(file, {"": ()}), None, "geometry", notes)
+    chance = np.full(len(frame), hazard.probability)
+    if hazard.classes:
+        chance = _by_class(hazard, key, path, frame[""].tolist())
+    elif hazard.column:
+        values = np.array([parse_number(cell) for cell in frame[""]], dtype=float)
+        raise_problems(
+            [
+                f"{path}, row {row}: {hazard.column} is {cell or 'empty'}. Give a number, or list "
+                f"the classes in {key}.classes."
+                for row, cell in frame[""][np.isnan(values)].items()
+            ]
+        )
+        chance = hazard.chances(values)
+    shapes = shapely.make_valid(
+        shapely.transform(frame.geometry.to_numpy(), axis.plane.xy), method="structure"
+    )
+    is_area = shapely.get_dimensions(shapes) == 2
+    reach = np.where(is_area, hazard.buffer_m or 0, hazard.buffer_m or _REACH_M)
+    shapes[reach > 0] = shapely.buffer(shapes[reach > 0], reach[reach > 0])
+    # A road straight through a point, or across a line, fails with the feature's own chance.
+    per_m = hazard.per_m or np.where(is_area, _AREA_PER_M, 2 * reach)
+    extent = shapely.box(*axis.starts.min(axis=0) - 1, *axis.starts.max(axis=0) + 1)
+    return axis.within(shapes, _loss_per_m(chance, per_m)), float(
+        np.nanmin(shapely.distance(extent, shapely.envelope(shapes)))
+    )
+
+
+def _by_class(hazard: Hazard, key: str, path: Path, cells: Sequence[str]) -> Floats:
+    classes = {node_name(name): chance for name, chance in hazard.classes.items()}
+    if unknown := sorted({cell for cell in cells if node_name(cell) not in classes}):
+        raise InputError(
+            f"{path}: the layer holds the classes {some_of(map(repr, unknown))}. Give each a "
+            f"chance in {key}.classes."
+        )
+    return np.array([classes[node_name(cell)] for cell in cells], dtype=float)

@@ -1,0 +1,46 @@
+"""Failures that are correlated by distance, each link keeping its own reliability."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import ndtri
+
+from roadrel.arrays import Bools, Floats
+
+# The lattice's spacing as a share of the range, and how many of its points count on each side.
+_SPACING, _REACH = 0.6, 3
+_DRAWS_AT_ONCE = 500_000
+
+
+def shared_causes(xy: Floats, range_m: float) -> csr_array:
+    """Weights that turn independent normal numbers on a lattice into one for each link, with a
+    variance of 1 and a correlation of exp(-(distance / range)²). Memory grows with the links."""
+    steps = np.arange(-_REACH + 1, _REACH + 1)
+    around, at = (
+        np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2),
+        xy / (_SPACING * range_m),
+    )
+    points = np.floor(at)[:, None] + around
+    weight = np.exp(-2 * _SPACING**2 * ((points - at[:, None]) ** 2).sum(axis=2))
+    weight /= np.sqrt((weight**2).sum(axis=1, keepdims=True))
+    column = np.unique(points.reshape(-1, 2), axis=0, return_inverse=True)[1].ravel()
+    return csr_array((weight.ravel(), (np.repeat(np.arange(len(xy)), len(around)), column)))
+
+
+def sample_links(
+    r: Floats, xy: Floats, range_m: float, strength: float, samples: int, seed: int
+) -> Iterator[tuple[Bools, Bools]]:
+    """Yield batches of `up[draw, link]`: correlated, and from the same numbers independent.
+
+    A link fails where its normal number is among the highest 1 - r of them (a Gaussian copula).
+    """
+    causes, limit, random = shared_causes(xy, range_m), ndtri(r), np.random.default_rng(seed)
+    batch = max(_DRAWS_AT_ONCE // len(r), 1)
+    for done in range(0, samples, batch):
+        size = min(batch, samples - done)
+        own, common = (
+            random.standard_normal((size, len(r))),
+            causes @ random.standard_normal((causes.shape[1], size)),
+        )
+        yield np.sqrt(strength) * common.T + np.sqrt(1 - strength) * own < limit, own < limit

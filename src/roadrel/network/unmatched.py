@@ -1,0 +1,26 @@
+"""Rows of users' tables that match no link or zone."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from roadrel.notes import Notes, some_of
+
+
+@dataclass
+class Unmatched:
+    rows: list[tuple[str, str, str, str]] = field(default_factory=list)
+
+    def add(self, key: str, path: Path, where: str, item: str, reason: str) -> None:
+        self.rows.append((key, where.replace(str(path), path.name), item, reason))
+
+    def table(self, notes: Notes) -> pd.DataFrame:
+        """The table `unmatched`. Each setting with such rows gets a warning."""
+        table = pd.DataFrame(self.rows, columns=["key", "where", "item", "reason"], dtype=str)
+        for key, rows in table.groupby("key", sort=False):
+            notes.warnings.append(
+                f"{len(rows):,} of the entries in {key} match nothing in the study network and "
+                f"were not used: {some_of(rows['item'])}. See unmatched.csv."
+            )
+        return table
