@@ -1,16 +1,13 @@
 """Assign traffic at each demand level."""
 
-import numpy as np
-
-from roadrel.traffic.roads import assign_levels
+from roadrel.traffic.levels import assign_levels
 from roadrel.workflow.job import running
 
 with running("assigning traffic") as job:
-    demand = np.load(job.input("trips"))
     volumes, totals = assign_levels(
         job.read("links"),
-        demand["zones"],
-        demand["trips"],
+        job.demand(),
+        job.read("counts"),
         job.study.demand.levels,
         job.notes,
         say=job.say,

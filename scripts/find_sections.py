@@ -2,7 +2,10 @@
 
 from roadrel.sections.catalogue import find_sections
 from roadrel.workflow.job import running
+from roadrel.workflow.sources import layer_of
 
 with running("finding cross-sections") as job:
-    sections = find_sections(job.read("links"), job.study.sections.reuse_penalty, job.notes)
+    given = job.study.sections
+    own = layer_of(given, "sections") if given.source else None
+    sections = find_sections(job.read("links"), given.reuse_penalty, job.notes, own)
     job.write(sections=sections)

@@ -1,18 +1,15 @@
 """Regulate traffic by RI and by CIW."""
 
-import numpy as np
-
 from roadrel.planning.regional_regulation import regulate_roads
 from roadrel.workflow.job import running
 
 with running("regulating traffic") as job:
-    study, given, demand = job.study, job.study.regulation, np.load(job.input("trips"))
+    study, given = job.study, job.study.regulation
     table = regulate_roads(
         job.read("links"),
         job.read("places"),
         job.objectives().named(given.objective, "regulation.objective"),
-        demand["zones"],
-        demand["trips"],
+        job.demand(),
         job.notes,
         job.effort(study.congestion.tolerance, congested=True),
         level=given.demand_level or study.congestion_level(),

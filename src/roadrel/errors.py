@@ -39,6 +39,14 @@ def collecting() -> Iterator[Callable[[], AbstractContextManager[None]]]:
         raise InputError("\n".join(dict.fromkeys(problems)))
 
 
+def report(wrong: list[str] | None, problems: Sequence[str]) -> None:
+    """Add the problems to the list if there is one, else raise them."""
+    if wrong is None:
+        raise_problems(problems)
+    else:
+        wrong.extend(problems)
+
+
 def raise_problems(problems: Sequence[str]) -> None:
     """Raise one InputError that lists the problems, if there are any."""
     if problems:

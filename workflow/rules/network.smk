@@ -22,6 +22,8 @@ rule build_network:
         "network/hubs.parquet",
         "network/left_out.parquet",
         "network/structures.parquet",
+        "network/connectors.parquet",
+        "network/edits.parquet",
         "network/areas.parquet",
         "network/origin.json",
         "network/notes.json",

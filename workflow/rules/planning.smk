@@ -30,6 +30,7 @@ rule regulate_traffic:
     input:
         OBJECTIVES,
         "demand/trips.npz",
+        "demand/trip_ends.parquet",
         "compiled/assignment.txt",
     output:
         "regulation/regulation.parquet",

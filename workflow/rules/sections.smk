@@ -6,7 +6,7 @@ rule find_sections:
         "sections/sections.parquet",
         "sections/notes.json",
     params:
-        job=RUN.params("sections"),
+        job=RUN.params("sections", files=("sections",)),
     log:
         "logs/find_sections.log",
     threads: 1

@@ -16,13 +16,16 @@ rule estimate_demand:
     input:
         "network/links.parquet",
         "network/places.parquet",
+        "network/connectors.parquet",
+        "compiled/assignment.txt",
     output:
         "demand/trips.npz",
         "demand/trip_ends.parquet",
+        "demand/counts.parquet",
         "demand/unmatched.parquet",
         "demand/notes.json",
     params:
-        job=RUN.params("demand", files=("demand",)),
+        job=RUN.params("demand", "assignment", files=("demand",), trips=RUN.bundled_trips),
     log:
         "logs/estimate_demand.log",
     threads: 1
@@ -35,6 +38,8 @@ rule assign_traffic:
     input:
         "network/links.parquet",
         "demand/trips.npz",
+        "demand/trip_ends.parquet",
+        "demand/counts.parquet",
         "compiled/assignment.txt",
     output:
         "traffic/link_volumes.parquet",

@@ -102,12 +102,17 @@ def init(folder: Path, example: str | None) -> None:
 @commands.command()
 @click.argument("study_file", metavar="STUDY.yaml", type=PATH)
 def check(study_file: Path) -> None:
-    """List every problem in a study and its local files, running nothing."""
+    """List every problem in a study and its local files, solving nothing."""
     from roadrel.study.load import inspect_study
-    from roadrel.workflow.sources import file_problems
+    from roadrel.workflow.checks import check_files
 
     study, problems = inspect_study(study_file)
-    if problems := problems + (file_problems(study) if study else []):
+    found, warned = (
+        check_files(study, lambda text: click.echo(f"{text}...", err=True)) if study else ([], [])
+    )
+    for text in warned:
+        click.echo(f"Warning: {text}", err=True)
+    if problems := problems + found:
         raise InputError("\n".join(problems))
     click.echo(f"{study_file}: no problems found.")
 

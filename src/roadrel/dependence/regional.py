@@ -25,7 +25,6 @@ from roadrel.network.names import Names
 from roadrel.network.roads import Plane
 from roadrel.notes import Notes, some_of
 from roadrel.traffic.days import Days, Variation, simulate
-from roadrel.traffic.equilibrium import Assigner
 from roadrel.traffic.roads import RoadArcs
 from roadrel.traffic.trip_ends import Demand
 
@@ -87,13 +86,12 @@ def simulate_study(
 ) -> Days:
     """With 0 `days`, their number follows from the size of the network."""
     arcs = RoadArcs.of(links)
-    assigner = Assigner(arcs.network(*bpr), demand.zones, demand.zones)
+    assigner = demand.assigner(arcs, *bpr)
     work = max(len(demand.zones) * len(arcs.link), 1)
     variation = replace(
         variation, days=variation.days or int(np.clip(_DAY_WORK / work, _FEWEST_DAYS, _MOST_DAYS))
     )
-    owners = demand.trip_ends.drop_duplicates("node_id").set_index("node_id")["place_id"]
-    group = pd.factorize(owners.loc[demand.zones])[0]
+    group = demand.owners()
     days = simulate(
         assigner,
         level * demand.trips,

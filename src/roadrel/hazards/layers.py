@@ -26,6 +26,7 @@ class Hazard:
     source: Sequence[str]
     layer: str | None
     crs: str | None
+    where: Mapping[str, Sequence[str]]
     band: int | None
     column: str | None
     fragility: Sequence[Sequence[float]]
@@ -117,26 +118,7 @@ def _from_shapes(
     hazard: Hazard, key: str, path: Path, axis: RoadAxis, notes: Notes
 ) -> tuple[Stretches, float]:
     """Also how far the layer is from the roads."""
-    if (hazard.fragility or hazard.classes) and not hazard.column:
-        raise InputError(
-            f"{path}: a curve or classes need the layer's column of intensities. Name it in "
-            f"{key}.column."
-        )
-    file = LayerFile(key, path, hazard.layer, hazard.crs, {"": hazard.column})
-    frame = with_geometry(file, read_layer(file, {"": ()}), None, "geometry", notes)
-    chance = np.full(len(frame), hazard.probability)
-    if hazard.classes:
-        chance = _by_class(hazard, key, path, frame[""].tolist())
-    elif hazard.column:
-        values = np.array([parse_number(cell) for cell in frame[""]], dtype=float)
-        raise_problems(
-            [
-                f"{path}, row {row}: {hazard.column} is {cell or 'empty'}. Give a number, or list "
-                f"the classes in {key}.classes."
-                for row, cell in frame[""][np.isnan(values)].items()
-            ]
-        )
-        chance = hazard.chances(values)
+    frame, chance = _read_shapes(hazard, key, path, notes)
     shapes = shapely.make_valid(
         shapely.transform(frame.geometry.to_numpy(), axis.plane.xy), method="structure"
     )
@@ -159,3 +141,36 @@ def _by_class(hazard: Hazard, key: str, path: Path, cells: Sequence[str]) -> Flo
             f"chance in {key}.classes."
         )
     return np.array([classes[node_name(cell)] for cell in cells], dtype=float)
+
+
+def _read_shapes(hazard: Hazard, key: str, path: Path, notes: Notes) -> tuple[pd.DataFrame, Floats]:
+    if (hazard.fragility or hazard.classes) and not hazard.column:
+        raise InputError(
+            f"{path}: a curve or classes need the layer's column of intensities. Name it in "
+            f"{key}.column."
+        )
+    file = LayerFile(key, path, hazard.layer, hazard.crs, {"": hazard.column}, hazard.where)
+    frame = with_geometry(
+        file, read_layer(file, {"": ()}, [] if hazard.classes else [""]), None, "geometry", notes
+    )
+    chance = np.full(len(frame), hazard.probability)
+    if hazard.classes:
+        chance = _by_class(hazard, key, path, frame[""].tolist())
+    elif hazard.column:
+        values = np.array([parse_number(cell) for cell in frame[""]], dtype=float)
+        raise_problems(
+            [
+                f"{path}, row {row}: {hazard.column} is {cell or 'empty'}. Give a number, or list "
+                f"the classes in {key}.classes."
+                for row, cell in frame[""][np.isnan(values)].items()
+            ]
+        )
+        chance = hazard.chances(values)
+    return frame, chance
+
+
+def read_hazard_files(hazard: Hazard, key: str) -> None:
+    """Raise what is wrong with the layers by themselves."""
+    for path in map(Path, hazard.source):
+        if path.suffix.lower() not in rasters.SUFFIXES:
+            _read_shapes(hazard, key, path, Notes())

@@ -22,11 +22,14 @@ def require_file(path: Path) -> None:
 
 
 def files_of(path: Path) -> list[Path]:
-    """The file, and for a shapefile the others that belong to it."""
+    """The file, and for a shapefile or a raster the others that belong to it."""
+    if path.suffix.lower() in (".asc", ".tif", ".tiff"):
+        beside = (path.with_suffix(suffix) for suffix in (".prj", ".tfw", f"{path.suffix}.aux.xml"))
+        return [path, *(other for other in beside if other.is_file())]
     if path.suffix.lower() != ".shp":
         return [path]
-    beside = (other for other in path.parent.iterdir() if other.stem == path.stem)
-    return sorted(other for other in beside if other.suffix.lower() in _SHAPEFILE_PARTS)
+    parts = (other for other in path.parent.iterdir() if other.stem == path.stem)
+    return sorted(other for other in parts if other.suffix.lower() in _SHAPEFILE_PARTS)
 
 
 def sha256(path: Path) -> str:

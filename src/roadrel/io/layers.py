@@ -1,8 +1,7 @@
 """GIS layers, read into longitude and latitude."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +13,22 @@ import pyogrio
 import pyproj
 import shapely
 
-from roadrel.errors import InputError
+from roadrel.errors import InputError, raise_problems
+from roadrel.io import tntp
+from roadrel.io.archives import unzipped
+from roadrel.io.bundles import TABLE_SUFFIXES
 from roadrel.io.files import files_of, require_file
+from roadrel.io.grids import TableFile, Typed
+from roadrel.io.limits import LAYER_BYTES, MOST_FEATURES, require_size
+from roadrel.io.table_reader import read_table
 from roadrel.io.text import detect_encoding, plain
 from roadrel.notes import Notes, some_of
 
 WGS84 = "EPSG:4326"
+COORDINATES: dict[str, Sequence[str]] = {
+    "lon": ("longitude", "lng", "x", "x_coord", "経度"),
+    "lat": ("latitude", "y", "y_coord", "緯度"),
+}
 _READ_ERRORS = (
     RuntimeError,
     ValueError,
@@ -38,16 +47,24 @@ class LayerFile:
     layer: str | None
     crs: str | None
     columns: Mapping[str, str | None]
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
 
 
-def read_layer(file: LayerFile, usual_names: Mapping[str, Sequence[str]]) -> gpd.GeoDataFrame:
+def read_layer(
+    file: LayerFile, usual_names: Mapping[str, Sequence[str]], amounts: Sequence[str] = ()
+) -> gpd.GeoDataFrame:
     """Read the geometry, and as trimmed text each column that is named or has a usual name.
 
     The index counts rows from 1. `attrs["columns"]` maps the columns found to the file's names.
+    A table with coordinates is a layer of points; the numbers in its `amounts` are written plainly.
     """
     require_file(file.path)
+    require_size(file.path, LAYER_BYTES)
     try:
-        frame = _read(file)
+        is_table = file.path.suffix.lower() in (*TABLE_SUFFIXES, ".tntp")
+        frame = _read_points(file, usual_names, amounts) if is_table else _read(file)
     except InputError:
         raise
     except _READ_ERRORS as error:
@@ -58,6 +75,18 @@ def read_layer(file: LayerFile, usual_names: Mapping[str, Sequence[str]]) -> gpd
     if not isinstance(frame, gpd.GeoDataFrame) or frame.geometry.is_empty.all():
         raise InputError(f"{file.path}: the layer holds no geometry. Check {file.key}.source.")
     present = {plain(str(name)).lower(): name for name in frame.columns}
+    for column, values in file.where.items():
+        cells = (
+            frame[present[plain(column).lower()]].map(_text).map(plain)
+            if plain(column).lower() in present
+            else pd.Series()
+        )
+        if absent := [value for value in values if not (cells == plain(value)).any()]:
+            raise InputError(
+                f"{file.path}: no row has {some_of(absent)} in a column '{column}'. Check "
+                f"{file.key}.where. The column holds: {some_of(cells.unique()) or 'nothing'}."
+            )
+        frame = frame[cells.isin([plain(value) for value in values])]
     found: dict[str, str] = {}
     for role, names in usual_names.items():
         named = file.columns.get(role)
@@ -72,10 +101,10 @@ def read_layer(file: LayerFile, usual_names: Mapping[str, Sequence[str]]) -> gpd
                 found.setdefault(role, present[name])
     result = gpd.GeoDataFrame(
         {role: [_text(value) for value in frame[name]] for role, name in found.items()},
-        geometry=_to_lonlat(file, frame.geometry).to_numpy(),
+        geometry=to_lonlat(file, frame.geometry).to_numpy(),
         crs=WGS84,
     )
-    result.index += 1
+    result.index = frame.index + 1
     result.attrs["columns"] = found
     return result
 
@@ -97,13 +126,56 @@ def with_geometry(
         )
     frame = frame[usable].copy()
     if dimension != 1:
-        frame.geometry = frame.geometry.make_valid()
+        frame.geometry = frame.geometry.make_valid(method="structure")
     return frame
 
 
+def _read_points(
+    file: LayerFile, usual_names: Mapping[str, Sequence[str]], amounts: Sequence[str]
+) -> gpd.GeoDataFrame:
+    if file.path.suffix.lower() == ".tntp":
+        ids, x, y = tntp.read_nodes(file.path)
+        frame = pd.DataFrame({"node_id": ids})
+    else:
+        roles = COORDINATES | {
+            role: [plain(file.columns.get(role) or "").lower(), *usual_names[role]]
+            for role in amounts
+            if role in usual_names
+        }
+        table = read_table(
+            TableFile(file.path, file.key, file.layer, file.encoding, file.decimal),
+            roles,
+            [["lon"], ["lat"]],
+            roles,
+        )
+        x, y = (table.amounts(role, "coordinate", least=-np.inf) for role in COORDINATES)
+        frame = pd.DataFrame(
+            [cells for _, cells in table.rows], [line - 1 for line, _ in table.rows], dtype=object
+        )
+        frame = frame.rename(columns=dict(enumerate(table.header))).loc[
+            :, lambda own: ~own.columns.duplicated()
+        ]
+        for role in table.columns.keys() & set(amounts):
+            frame[table.header[table.columns[role]]] = table.amounts(role, role)
+        raise_problems(table.problems)
+    fits = len(x) and (np.abs([x, y]).max(axis=1) <= (180, 90)).all()
+    return gpd.GeoDataFrame(
+        frame.drop(columns="geometry", errors="ignore"),
+        geometry=shapely.points(x, y),
+        crs=WGS84 if fits else None,
+    )
+
+
 def _read(file: LayerFile) -> Any:
+    if file.path.suffix.lower() == ".zip":
+        with unzipped(file.path, file.layer, file.key) as (path, layer):
+            try:
+                return _read(replace(file, path=path, layer=layer))
+            except InputError as error:
+                raise InputError(str(error).replace(str(path), str(file.path))) from error
     if file.path.suffix.lower() in (".parquet", ".geoparquet"):
-        return gpd.read_parquet(file.path)
+        frame = gpd.read_parquet(file.path)
+        return frame.reset_index(drop=frame.index.name in (None, *frame.columns))
     layers = [name for name, kind in pyogrio.list_layers(file.path) if kind is not None]
     if layers and (file.layer not in layers if file.layer else len(layers) > 1):
         raise InputError(
@@ -111,14 +183,25 @@ def _read(file: LayerFile) -> Any:
         )
     options = {"layer": file.layer or next(iter(layers), None)}
     info = pyogrio.read_info(file.path, **options)
+    if info["features"] > MOST_FEATURES:
+        raise InputError(
+            f"{file.path}: the layer has {info['features']:,} rows, and the limit is "
+            f"{MOST_FEATURES:,}. Cut it down to the region."
+        )
     if info["driver"] == "ESRI Shapefile":
         if not len(info["fields"]):
             raise ValueError("its .dbf file is missing or damaged")
         if file.path.suffix.lower() == ".shp":
             _require_whole_shp(file.path)
-        if not any(part.suffix.lower() == ".cpg" for part in files_of(file.path)):
+        if file.encoding:
+            options["encoding"] = file.encoding
+        elif not any(part.suffix.lower() == ".cpg" for part in files_of(file.path)):
             options["encoding"] = _shapefile_encoding(file.path, options["layer"])
-    frame = gpd.read_file(file.path, **options)
+    frame = gpd.read_file(file.path, fid_as_index=True, **options)
+    # A GeoPackage keeps its column fid apart from the others, and GDAL hides it.
+    if (fid := info.get("fid_column")) and fid not in frame:
+        frame[fid] = frame.index
+    frame = frame.reset_index(drop=True)
     if len(frame) < info["features"]:
         raise ValueError(f"it holds {len(frame)} of its {info['features']} rows")
     return frame
@@ -145,14 +228,12 @@ def _text(value: Any) -> str:
         return ";".join(map(_text, value))
     if pd.isna(value):
         return ""
-    return (
-        re.sub(r"(?<=\d)\.0$", "", repr(float(value)))
-        if isinstance(value, float)
-        else str(value).strip()
-    )
+    if isinstance(value, float):
+        return Typed(repr(float(value)).removesuffix(".0"))
+    return str(value).strip()
 
 
-def _to_lonlat(file: LayerFile, geometry: gpd.GeoSeries) -> gpd.GeoSeries:
+def to_lonlat(file: LayerFile, geometry: gpd.GeoSeries) -> gpd.GeoSeries:
     remedy = f"Set {file.key}.crs to the CRS that it was drawn in, like EPSG:6675."
     try:
         if file.crs:

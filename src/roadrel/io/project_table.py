@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
-from roadrel.errors import InputError, raise_problems
+from roadrel.errors import InputError, report
 from roadrel.io.grids import TableFile
 from roadrel.io.table_reader import read_table
 from roadrel.io.text import split_ids
@@ -34,7 +34,8 @@ _ROLES = {
 }
 
 
-def read_projects(file: TableFile) -> list[ProjectRow]:
+def read_projects(file: TableFile, wrong: list[str] | None = None) -> list[ProjectRow]:
+    """Given the list `wrong`, problems with single rows go there and are not raised."""
     table = read_table(file, _ROLES, [["cost"], ["reliability"]], ["cost", "reliability"])
     if not table.rows:
         raise InputError(f"{file.path}: the table has no projects. Add a row for each project.")
@@ -61,7 +62,7 @@ def read_projects(file: TableFile) -> list[ProjectRow]:
                 [end for end in ends if end],
             )
         )
-    raise_problems(table.problems or project_problems(projects))
+    report(wrong, table.problems or project_problems(projects))
     return projects
 
 

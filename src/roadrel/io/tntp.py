@@ -30,6 +30,7 @@ class TntpNetwork:
     power: Floats
     toll: Floats
     first_through: int
+    zones: int
 
 
 def read_network(path: Path) -> TntpNetwork:
@@ -76,7 +77,25 @@ def read_network(path: Path) -> TntpNetwork:
         power,
         toll,
         first_through,
+        int(min(metadata.get("NUMBER OF ZONES", 0), 2 * len(rows))),
     )
+
+
+def read_nodes(path: Path) -> tuple[list[str], list[float], list[float]]:
+    """Ids, x and y."""
+    rows = [(number, line.replace(";", " ").split()) for number, line in _read(path)[1]]
+    rows = rows[bool(rows) and parse_number(rows[0][1][0]) is None :]
+    wrong = [
+        number for number, cells in rows if len(cells) < 3 or None in map(parse_number, cells[:3])
+    ]
+    raise_problems(
+        [
+            f"{path}, line {number}: the row is incomplete. A node needs its number, x and y."
+            for number in wrong
+        ]
+    )
+    x, y = ([parse_number(cells[at]) or 0.0 for _, cells in rows] for at in (1, 2))
+    return [cells[0] for _, cells in rows], x, y
 
 
 def read_trips(path: Path) -> tuple[Ints, Ints, Floats]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roadrel.arrays import Floats
-from roadrel.errors import InputError, raise_problems
+from roadrel.errors import InputError, raise_problems, report
 from roadrel.io import tntp
 from roadrel.io.files import require_file
 from roadrel.io.grids import TableFile, read_grids
@@ -37,9 +37,15 @@ class Trips:
 
 
 def read_trip_table(
-    file: TableFile, matrix: str | None = None, mapping: str | None = None
+    file: TableFile,
+    matrix: str | None = None,
+    mapping: str | None = None,
+    wrong: list[str] | None = None,
 ) -> Trips:
-    """Rows for one pair add up. `matrix` and `mapping` choose within an OMX file."""
+    """Rows for one pair add up. `matrix` and `mapping` choose within an OMX file.
+
+    Given the list `wrong`, problems with single cells go there and are not raised.
+    """
     require_file(file.path)
     with file.path.open("rb") as opened:
         start = opened.read(400)
@@ -57,7 +63,7 @@ def read_trip_table(
     try:
         table = read_table(file, _ROLES, [[role] for role in _ROLES], ["trips"])
     except NoHeaderError as error:
-        if file.columns or not (square := _square(file)):
+        if file.columns or not (square := _square(file, wrong)):
             raise InputError(
                 f"{error} A square table has the same zones across its top and down its side."
             ) from error
@@ -69,13 +75,14 @@ def read_trip_table(
         strict=True,
     )
     rows = [(table.where(row), *cells) for row, cells in enumerate(columns)]
-    raise_problems(
+    report(
+        wrong,
         table.problems
         + [
             f"{where}: the origin or the destination is empty. Name both."
             for where, o, d, _ in rows
             if not (o and d)
-        ]
+        ],
     )
     return _gathered(file, rows)
 
@@ -102,7 +109,7 @@ def _require_zones(file: TableFile, count: int) -> None:
         )
 
 
-def _square(file: TableFile) -> list[tuple[str, str, str, float]]:
+def _square(file: TableFile, wrong: list[str] | None) -> list[tuple[str, str, str, float]]:
     """Origins run down the side. Empty cells are 0, and totals are skipped."""
     found: list[Table] = []
     for grid in read_grids(file):
@@ -153,12 +160,13 @@ def _square(file: TableFile) -> list[tuple[str, str, str, float]]:
         for zone, count in Counter(names).items()
         if count > 1
     ]
-    raise_problems(
+    report(
+        wrong,
         table.problems
         + [
             f"{file.path}: the zone '{zone}' stands twice. Keep one row and one column for it."
             for zone in dict.fromkeys(twice)
-        ]
+        ],
     )
     return rows
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -80,7 +81,7 @@ class Attached:
     distance_m: Floats
     reason: list[str]
     dropped_pieces: int
-    dropped_m: float
+    dropped: list[Stretch]
 
 
 def large_pieces(roads: RoadMap, at_edge: Bools) -> Bools:
@@ -92,11 +93,16 @@ def large_pieces(roads: RoadMap, at_edge: Bools) -> Bools:
     return ((total >= _SHARE * total.max()) | ((main >= _MAIN_ROAD_M) & ~cut))[piece] & roads.street
 
 
-def attach_sites(roads: RoadMap, at_edge: Bools, points: Geometries, furthest_m: float) -> Attached:
-    """Put a node on the road nearest to each point, and keep the streets that are studied.
+def nearest_roads(
+    roads: RoadMap,
+    at_edge: Bools,
+    points: Geometries,
+    furthest_m: float,
+    on_node: Bools | None = None,
+) -> tuple[Ints, Floats, Any]:
+    """Each point's stretch, its distance, and why it is left out, if it is.
 
-    A small piece is an island, and is kept, if a site lies on it and it is clear of the extract's
-    edge. A service road or track is kept only where it leads to a site.
+    A point `on_node` takes the nearest road of any kind.
     """
     large = large_pieces(roads, at_edge)
     joined = pieces_of(roads.nodes, roads.u, roads.v)[roads.u]
@@ -109,13 +115,37 @@ def attach_sites(roads: RoadMap, at_edge: Bools, points: Geometries, furthest_m:
         roads.lines, np.where(reaches_large | island, penalty, np.inf), points
     )
     _, to_street = _nearest(roads.lines, np.where(roads.street, 0.0, np.inf), points)
-    _, to_studied = _nearest(roads.lines, np.where(reaches_large | island, 0.0, np.inf), points)
+    plainly, to_studied = _nearest(
+        roads.lines, np.where(reaches_large | island, 0.0, np.inf), points
+    )
+    if on_node is not None:
+        chosen, distance = (
+            np.where(on_node, plainly, chosen),
+            np.where(on_node, to_studied, distance),
+        )
     on_stub = to_studied > to_street + _SECOND_CHOICE_M
     reason = np.select(
         [on_stub & (to_street <= furthest_m), distance > furthest_m],
         ["its roads are cut off by the extract's edge", f"no road within {furthest_m / 1000:g} km"],
         "",
     )
+    return chosen, distance, reason
+
+
+def attach_sites(
+    roads: RoadMap,
+    at_edge: Bools,
+    points: Geometries,
+    furthest_m: float,
+    on_node: Bools | None = None,
+) -> Attached:
+    """Put a node on the road nearest to each point, and keep the streets that are studied.
+
+    A small piece is an island, and is kept, if a site lies on it and it is clear of the extract's
+    edge. A service road or track is kept only where it leads to a site.
+    """
+    large = large_pieces(roads, at_edge)
+    chosen, distance, reason = nearest_roads(roads, at_edge, points, furthest_m, on_node)
     placed = reason == ""
     offsets = shapely.line_locate_point(roads.lines[chosen], points)
     cuts = list(zip(chosen[placed].tolist(), offsets[placed].tolist(), strict=True))
@@ -132,7 +162,7 @@ def attach_sites(roads: RoadMap, at_edge: Bools, points: Geometries, furthest_m:
         distance_m=distance,
         reason=reason.tolist(),
         dropped_pieces=len(np.unique(whole.piece[whole.u[dropped]])),
-        dropped_m=float(whole.length[dropped].sum()),
+        dropped=[stretches[at] for at in np.flatnonzero(dropped)],
     )
 
 

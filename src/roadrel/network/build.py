@@ -22,19 +22,35 @@ from roadrel.network.attach import (
 )
 from roadrel.network.carriageways import zip_carriageways
 from roadrel.network.classes import LOWEST_STREET_RANK, RANK
+from roadrel.network.edits import Edit, edit_table, merged
+from roadrel.network.gather import gather_places
 from roadrel.network.links import make_links, take_structures
-from roadrel.network.roads import Plane, Stretch, cut_at_junctions, node_positions
+from roadrel.network.remarks import note_roads, note_sites
+from roadrel.network.roads import (
+    Plane,
+    Stretch,
+    cut_at_junctions,
+    ends_of,
+    lines_of,
+    node_positions,
+)
 from roadrel.network.roundabouts import merge_roundabouts
-from roadrel.network.sites import RawMap, Site
+from roadrel.network.sites import GIVEN, ON_NODES, RawMap, Site
 from roadrel.network.twins import merge_parallel
 from roadrel.network.zones import make_zones, too_few
-from roadrel.notes import Notes, some_of
+from roadrel.notes import Notes
 
 # Merging junctions moves a road's end by up to this much.
 _EDGE_M = 60.0
-_MUCH_DROPPED = 0.1
 # A place covers at least this much ground for each person. No more than this radius is counted.
 _M2_PER_PERSON, _WIDEST_RADIUS_M = 100, 150
+_CONNECTOR_COLUMNS = {
+    "place_id": str,
+    "node_id": int,
+    "outward": bool,
+    "minutes": float,
+    "capacity": float,
+}
 
 
 @dataclass(frozen=True)
@@ -45,6 +61,8 @@ class StudyNetwork:
     hubs: gpd.GeoDataFrame
     left_out: pd.DataFrame
     structures: pd.DataFrame
+    connectors: pd.DataFrame
+    edits: gpd.GeoDataFrame
 
 
 def build_network(
@@ -54,28 +72,56 @@ def build_network(
     lowest_class: str = "tertiary",
     divided_road_m: float = 40,
     max_distance_km: float = 2,
+    merge_km: float = 0,
     seed: int = 0,
 ) -> StudyNetwork:
     plane = Plane(np.array([road.lonlat[0] for road in raw.roads]))
     stretches, clipped = cut_at_junctions(raw.roads, plane)
+    if raw.boundary is not None:
+        stretches, clipped = _within(stretches, clipped, raw.boundary, plane)
     roads = RoadMap.of(_simplified(stretches, divided_road_m, notes))
     at_edge = _near_edge(roads.lines, clipped, raw.region, plane)
 
-    sites = [*raw.places, *raw.hubs]
-    outside = [site for site in sites if _is_outside(site, raw.region)]
+    outside = [site for site in (*raw.places, *raw.hubs) if _is_outside(site, raw)]
     places, hubs = (
-        [s for s in group if not _is_outside(s, raw.region)] for group in (raw.places, raw.hubs)
+        [s for s in group if not _is_outside(s, raw)] for group in (raw.places, raw.hubs)
     )
-    points = _points(places + hubs, roads, plane)
-    attached = attach_sites(roads, at_edge, points, 1000 * max_distance_km)
+    for key, kept_sites, given in (("places", places, raw.places), ("hubs", hubs, raw.hubs)):
+        if not kept_sites and any(site.kind in GIVEN for site in given):
+            raise InputError(
+                f"None of the {len(given):,} {key} lies within network.boundary. Check both."
+            )
+    # The ends of connectors are attached, and given access roads, as hubs are.
+    hubs += [
+        Site(f"{way.zone}/{at}", "", "connector", way.point)
+        for at, way in enumerate(raw.connectors)
+    ]
+    if merge_km:
+        places = gather_places(
+            places,
+            _points(places, roads, plane),
+            roads,
+            at_edge,
+            1000 * merge_km,
+            1000 * max_distance_km,
+            notes,
+        )
+
+    def attach() -> tuple[Geometries, Attached]:
+        points, on_node = (
+            _points(places + hubs, roads, plane),
+            np.array([site.kind in ON_NODES for site in places + hubs], bool),
+        )
+        return points, attach_sites(roads, at_edge, points, 1000 * max_distance_km, on_node)
+
+    points, attached = attach()
     placed = [place for place, node in zip(places, attached.node, strict=False) if node >= 0]
     large = large_pieces(roads, at_edge)
-    if not any(place.kind == "place" for place in places) and too_few(
+    if not any(place.kind in GIVEN for place in places) and too_few(
         placed, roads.length[large].sum() / 1000
     ):
         places = _with_zones(places, placed, roads, large, plane, seed, notes)
-        points = _points(places + hubs, roads, plane)
-        attached = attach_sites(roads, at_edge, points, 1000 * max_distance_km)
+        points, attached = attach()
 
     reach_m = np.array([*map(_radius_m, places), *(0 for _ in hubs)])
     attached = leave_short_dead_ends(attached, points, reach_m)
@@ -84,7 +130,8 @@ def build_network(
     chosen, main = choose_roads(kept, RANK[lowest_class], site_nodes)
     study = [stretch for stretch, keep in zip(kept.stretches, chosen, strict=True) if keep]
     keep = set(site_nodes.tolist())
-    links, nodes, node_id = make_links(merge_parallel(study, keep, divided_road_m), keep, plane)
+    final = merge_parallel(study, keep, divided_road_m)
+    links, nodes, node_id = make_links(final, keep, plane)
 
     table = _site_table(places + hubs, points, attached, node_id, plane)
     is_place, is_placed = np.arange(len(table)) < len(places), attached.node >= 0
@@ -106,14 +153,25 @@ def build_network(
     place_table = (
         table[is_place & is_placed].rename(columns={"id": "place_id"}).reset_index(drop=True)
     )
-    hub_table = _hubs(table[~is_place & is_placed], place_table, notes)
+    is_connector = (table["kind"] == "connector").to_numpy()
+    hub_table = _hubs(table[~is_place & is_placed & ~is_connector], place_table, notes)
+    ways = [
+        (way.zone, node, way.outward, way.minutes, way.capacity)
+        for way, node in zip(raw.connectors, table["node_id"][is_connector], strict=True)
+        if node
+    ]
+    connectors = pd.DataFrame(ways, columns=list(_CONNECTOR_COLUMNS)).astype(_CONNECTOR_COLUMNS)
+    dropped = [Edit.of("dropped", "joins nothing", s.traits, plane, s.xy) for s in attached.dropped]
+    edits = edit_table([*raw.edits, *merged(stretches, final, plane), *dropped])
     degree = np.bincount(np.append(links["u"], links["v"]))[nodes["node_id"]]
     node_points = shapely.points(plane.xy(nodes[["lon", "lat"]].to_numpy()))
     nodes["at_edge"] = (degree == 1) & _near_edge(node_points, clipped, raw.region, plane)
-    network = StudyNetwork(links, nodes, place_table, hub_table, left_out, take_structures(links))
+    network = StudyNetwork(
+        links, nodes, place_table, hub_table, left_out, take_structures(links), connectors, edits
+    )
     notes.counts["access_road_km"] = float(kept.length[chosen & ~main].sum() / 1000)
-    _note_roads(study, kept, attached, RANK[lowest_class], notes)
-    _note_sites(network, notes)
+    note_roads(study, kept, attached, RANK[lowest_class], notes)
+    note_sites(nodes, place_table, left_out, notes)
     return network
 
 
@@ -146,15 +204,40 @@ def _near_edge(
     return near
 
 
-def _is_outside(site: Site, region: shapely.Geometry | None) -> bool:
-    """The user's own places and hubs are never outside."""
-    from_map = site.kind not in ("place", "hub")
-    return from_map and region is not None and not region.intersects(site.geometry.centroid)
+def _within(
+    stretches: list[Stretch], clipped: Floats, boundary: shapely.Geometry, plane: Plane
+) -> tuple[list[Stretch], Floats]:
+    """Keep whole each stretch that touches the boundary, lest a rough outline cut a coast road.
+
+    Return also the points where roads now end.
+    """
+    inside = shapely.transform(shapely.segmentize(boundary, 0.01), plane.xy)
+    shapely.prepare(inside)
+    touches, (u, v) = shapely.intersects(inside, lines_of(stretches)), ends_of(stretches)
+    if not touches.any():
+        raise InputError(
+            "network.boundary lies far from the roads: it holds none. Check its region and its CRS."
+        )
+    cut = np.intersect1d(np.append(u[touches], v[touches]), np.append(u[~touches], v[~touches]))
+    return [s for s, keep in zip(stretches, touches, strict=True) if keep], np.vstack(
+        [clipped, node_positions(stretches)[cut]]
+    )
+
+
+def _is_outside(site: Site, raw: RawMap) -> bool:
+    """The user's own places and hubs are outside only of the user's own boundary."""
+    if raw.boundary is not None and not raw.boundary.intersects(site.geometry):
+        return True
+    return (
+        site.kind not in GIVEN
+        and raw.region is not None
+        and not raw.region.intersects(site.geometry.centroid)
+    )
 
 
 def _radius_m(place: Site) -> float:
     """How far a place surely spreads. The user's own points are taken as exact."""
-    if place.kind == "place" and not place.geometry.area:
+    if place.kind in GIVEN and not place.geometry.area:
         return 0
     return min(math.sqrt(_M2_PER_PERSON * place.population / math.pi), _WIDEST_RADIUS_M)
 
@@ -238,60 +321,3 @@ def _hubs(given: gpd.GeoDataFrame, places: gpd.GeoDataFrame, notes: Notes) -> gp
             f"The hubs are the map's hospitals, {len(hubs)} in all (hubs.source)."
         )
     return hubs.drop(columns=["population", "population_source"]).reset_index(drop=True)
-
-
-def _note_roads(
-    study: list[Stretch], kept: RoadMap, attached: Attached, lowest_rank: int, notes: Notes
-) -> None:
-    notes.counts["stubs_dropped"] = attached.dropped_pieces
-    notes.counts["stubs_dropped_km"] = attached.dropped_m / 1000
-    share = attached.dropped_m / (attached.dropped_m + kept.length.sum())
-    if share > _MUCH_DROPPED:
-        notes.warnings.append(
-            f"{share:.0%} of the streets lie in {attached.dropped_pieces:,} small pieces that join "
-            "nothing, and were dropped. Lines join only where they share a vertex."
-        )
-    if kept.rank.min() > lowest_rank:
-        notes.warnings.append(
-            "The map has no road of network.lowest_class or above, so its best class was studied."
-        )
-    length = [stretch.length for stretch in study]
-    no_speed = np.average([not stretch.traits.speed_given for stretch in study], weights=length)
-    no_lanes = np.average([not stretch.traits.capacity_given for stretch in study], weights=length)
-    if no_speed or no_lanes:
-        notes.assumptions.append(
-            f"By length, {no_speed:.0%} of the roads take their speed and {no_lanes:.0%} their "
-            "lanes from their class; capacities follow from lanes and class (road_classes)."
-        )
-    if not any(stretch.traits.bridge or stretch.traits.tunnel for stretch in study):
-        notes.assumptions.append(
-            "The source marks no bridges or tunnels on these roads, so none is counted."
-        )
-
-
-def _note_sites(network: StudyNetwork, notes: Notes) -> None:
-    sources = network.places["population_source"].value_counts()
-    if assumed := sources.get("assumed", 0):
-        notes.assumptions.append(
-            f"{assumed:,} of {len(network.places):,} places have no population in the source and "
-            "take an assumed one (places.source)."
-        )
-    if shared := sources.get("shared", 0):
-        notes.assumptions.append(
-            f"{shared:,} places take a share of their town's population, all of which is taken to "
-            "live within the map (places.source)."
-        )
-    for reason, rows in network.left_out.groupby("reason"):
-        names = some_of(rows["name"].where(rows["name"] != "", rows["kind"] + " " + rows["id"]))
-        notes.warnings.append(f"Left out ({reason}): {names}. See left_out.csv.")
-    if (pieces := network.nodes["piece"].nunique()) > 1:
-        notes.warnings.append(
-            f"The roads form {pieces} pieces that no road joins. No trip runs between them, and "
-            "ferries are not counted."
-        )
-    if ends := int(network.nodes["at_edge"].sum()):
-        notes.warnings.append(
-            f"{ends:,} roads end at the edge of the map. They count as dead ends, and neither "
-            "detours nor traffic from outside are seen, so take a wider area than the one you care "
-            "about."
-        )

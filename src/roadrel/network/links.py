@@ -117,7 +117,11 @@ def _structure_shares(stretches: Sequence[Stretch], kind: str) -> dict[int, floa
 
 def _describe(chain: Chain, length_m: float, shares: dict[str, dict[int, float]]) -> dict[str, Any]:
     drawn = [max(stretch.length, _SHORTEST_M) for stretch in chain]
-    metres = [length_m * part / sum(drawn) for part in drawn]
+    metres = [
+        length_m * part / sum(drawn) * s.traits.winding
+        for s, part in zip(chain, drawn, strict=True)
+    ]
+    length_m = length_m if all(s.traits.winding == 1 for s in chain) else sum(metres)
     by_class: dict[str, float] = defaultdict(float)
     by_name: dict[str, float] = defaultdict(float)
     sums: dict[str, float] = defaultdict(float)

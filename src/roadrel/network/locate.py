@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from roadrel.io.layers import WGS84
+from roadrel.io.layers import COORDINATES, WGS84
 from roadrel.io.table_reader import Table
 from roadrel.io.text import node_name, split_ids
 from roadrel.network.roads import Plane
@@ -17,8 +17,7 @@ from roadrel.network.unmatched import Unmatched
 LINK_ROLES = {
     "link_id": ("link_ids", "links", "link"),
     "source_id": ("source_ids", "osm_way_id", "way_id", "osm_id", "osmid"),
-    "lon": ("longitude", "lng", "x", "経度"),
-    "lat": ("latitude", "y", "緯度"),
+    **COORDINATES,
     "road": ("road_name", "路線名"),
 }
 NAMES_A_LINK = ("link_id", "source_id", "lon", "road")

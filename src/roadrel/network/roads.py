@@ -31,6 +31,8 @@ class Traits:
     level: int = 0
     speed_given: bool = False
     capacity_given: bool = False
+    # The true length over the drawn one.
+    winding: float = 1.0
 
     @property
     def rank(self) -> int:
@@ -39,6 +41,12 @@ class Traits:
     @property
     def oneway(self) -> bool:
         return 0 in self.capacity
+
+    def reversed(self) -> "Traits":
+        speed, capacity = self.speed_kmh, self.capacity
+        if speed[0] == speed[1] and capacity[0] == capacity[1]:
+            return self
+        return replace(self, speed_kmh=speed[::-1], capacity=capacity[::-1])
 
 
 @dataclass(frozen=True)
@@ -73,10 +81,7 @@ class Stretch:
         return offsets_along(self.xy)
 
     def reversed(self) -> "Stretch":
-        traits, speed, capacity = self.traits, self.traits.speed_kmh, self.traits.capacity
-        if speed[0] != speed[1] or capacity[0] != capacity[1]:
-            traits = replace(traits, speed_kmh=speed[::-1], capacity=capacity[::-1])
-        return Stretch(self.v, self.u, self.xy[::-1], traits, self.loss)
+        return Stretch(self.v, self.u, self.xy[::-1], self.traits.reversed(), self.loss)
 
     def part(self, u: int, v: int, xy: Floats) -> "Stretch":
         """A piece of this stretch, with its share of the loss."""

@@ -4,7 +4,12 @@ from dataclasses import dataclass, field
 
 import shapely
 
+from roadrel.network.edits import Edit
 from roadrel.network.roads import Road
+
+# Sites that the user or a network model placed, and that no map drew roughly.
+ON_NODES = ("model_zone", "connector")
+GIVEN = ("place", "hub", *ON_NODES)
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,17 @@ class Site:
 
 
 @dataclass(frozen=True)
+class Connector:
+    """A way between a zone and the road at `point`, which carries trips and nothing else."""
+
+    zone: str
+    point: shapely.Point
+    outward: bool
+    minutes: float
+    capacity: int
+
+
+@dataclass(frozen=True)
 class Area:
     id: str
     name: str
@@ -33,7 +49,8 @@ class Area:
 
 @dataclass(frozen=True)
 class RawMap:
-    """`region` is the area that the source covers, where that is known."""
+    """`region` is the area that the source covers, where that is known. Nothing beyond
+    `boundary` is studied."""
 
     roads: list[Road]
     places: list[Site] = field(default_factory=list)
@@ -41,3 +58,6 @@ class RawMap:
     areas: list[Area] = field(default_factory=list)
     region: shapely.Geometry | None = None
     date: str | None = None
+    boundary: shapely.Geometry | None = None
+    connectors: list[Connector] = field(default_factory=list)
+    edits: list[Edit] = field(default_factory=list)

@@ -61,7 +61,7 @@ def plan_improvements(
     """The tables `plan`, `plan_summary` and `plan_places`. Projects replace the steps."""
     r = reliabilities_of(reliability, settings.scenario, links)
     if projects:
-        matched = _match(projects, links, places, r)
+        matched = match_to_roads(projects, links, places, r)
         notes.warnings += matched.warnings[:5] + [
             f"{len(matched.warnings) - 5:,} more rows of the projects are like these."
         ] * (len(matched.warnings) > 5)
@@ -152,7 +152,7 @@ def study_steps(links: pd.DataFrame, r: Floats, settings: Settings, notes: Notes
     )
 
 
-def _match(
+def match_to_roads(
     projects: Sequence[ProjectRow], links: pd.DataFrame, places: pd.DataFrame, r: Floats
 ) -> Matched:
     by_source = links_by(ids.split() for ids in links["source_ids"])

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from roadrel.arrays import Floats, Ints
 from roadrel.connectivity.goal import Goal
 from roadrel.connectivity.graph import Graph
 from roadrel.connectivity.objectives import Objective, goal_of
@@ -13,16 +12,15 @@ from roadrel.connectivity.tighten import Effort
 from roadrel.notes import Notes
 from roadrel.planning.regional import with_link_names
 from roadrel.planning.regulation import Regulation, regulate_traffic
-from roadrel.traffic.equilibrium import Assigner
 from roadrel.traffic.roads import RoadArcs
+from roadrel.traffic.trip_ends import Demand
 
 
 def regulate_roads(
     links: pd.DataFrame,
     places: pd.DataFrame,
     objective: Objective,
-    zones: Ints,
-    trips: Floats,
+    demand: Demand,
     notes: Notes,
     effort: Effort,
     *,
@@ -45,16 +43,14 @@ def regulate_roads(
         replace(goal, places=None),
         link,
         arcs.capacity,
-        level * trips,
+        level * demand.trips,
         gap,
         cv,
         added_minutes,
         steps,
         effort,
     )
-    table, warnings = regulate_traffic(
-        Assigner(arcs.network(bpr_alpha, bpr_beta), zones, zones), task
-    )
+    table, warnings = regulate_traffic(demand.assigner(arcs, bpr_alpha, bpr_beta), task)
     notes.warnings += [f"{text.removesuffix('.')} (regulation)." for text in warnings]
     notes.assumptions.append(
         f"Regulation makes one direction of a link {added_minutes:g} minutes dearer at each step, "

@@ -27,7 +27,13 @@ BLUE, SKY, GREEN, ORANGE, RED, PINK = (
     "#d55e00",
     "#cc79a7",
 )
-FAMILY_COLOURS = {"north_south": BLUE, "east_west": RED, "cordon": GREEN, "all": "black"}
+FAMILY_COLOURS = {
+    "north_south": BLUE,
+    "east_west": RED,
+    "cordon": GREEN,
+    "custom": PINK,
+    "all": "black",
+}
 
 
 @dataclass(frozen=True)

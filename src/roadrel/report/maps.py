@@ -150,7 +150,9 @@ def _sections(atlas: Atlas, family: str, path: Path) -> None:
     sections = atlas.results.sections[atlas.results.sections["family"] == family]
     title = f"{FAMILY_NAMES[family].lower()} sections"
     canvas = atlas.canvas(
-        title, f"{len(sections):,} sections. Each cuts its piece of the network in two."
+        title,
+        f"{len(sections):,} sections."
+        + " Each cuts its piece of the network in two." * (family != "custom"),
     )
     canvas.lines(atlas.results.links, "0.65", 0.7)
     canvas.lines(sections, FAMILY_COLOURS[family], 0.8, alpha=0.7)

@@ -45,10 +45,19 @@ class Results:
     events: pd.DataFrame
     common_causes: pd.DataFrame
     unmatched: pd.DataFrame
+    counts: pd.DataFrame
+    edits: gpd.GeoDataFrame
 
     @classmethod
     def load(cls, read: Callable[[str], pd.DataFrame], scenario: str) -> "Results":
-        return cls(scenario, **{field.name: read(field.name) for field in fields(cls)[1:]})
+        tables = {field.name: read(field.name) for field in fields(cls)[1:]}
+        # A place lies in the subregion that holds it, else in the nearest.
+        outlines = tables["outlines"]
+        nearest = shapely.STRtree(outlines.geometry.to_numpy()).nearest(
+            tables["places"].geometry.to_numpy()
+        )
+        tables["places"] = tables["places"].assign(subregion=outlines["name"].to_numpy()[nearest])
+        return cls(scenario, **tables)
 
     def others(self) -> list["Results"]:
         """The same run, about each of the study's other scenarios."""
@@ -61,7 +70,10 @@ class Results:
 
     def place_labels(self) -> pd.Series:
         places = self.places.set_index("place_id", drop=False)
-        return places["name"].where(places["name"] != "", "Place " + places["place_id"])
+        area = places["subregion"].where(
+            ~places["subregion"].str.fullmatch(r"|Part \d+.*"), "Place"
+        )
+        return places["name"].where(places["name"] != "", area + " " + places["place_id"])
 
     @property
     def levels(self) -> list[float]:

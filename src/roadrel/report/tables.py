@@ -12,7 +12,7 @@ from roadrel.report.results import Results
 
 def write_tables(results: Results, folder: Path) -> None:
     for name, table in vars(results).items():
-        if name not in ("outlines", "scenario"):
+        if name not in ("outlines", "edits", "scenario"):
             columns = [column for column in table.columns if column != "geometry"]
             rows = zip(*(table[column].tolist() for column in columns), strict=True)
             write_rows(folder / f"{name}.csv", columns, rows)
@@ -47,6 +47,7 @@ def write_geopackage(results: Results, path: Path) -> None:
             ["probability", "lower", "upper", "people_cut_off"],
         ),
         "hubs": results.hubs,
+        "edits": results.edits,
         "plan": results.planned_links(),
     }
     for name, layer in layers.items():

@@ -7,6 +7,7 @@ FAMILY_NAMES = {
     "north_south": "North–south",
     "east_west": "East–west",
     "cordon": "Cordon",
+    "custom": "Custom",
 }
 METHOD_NAMES = {
     "simulated": "Simulated",

@@ -5,21 +5,29 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from roadrel.io.layers import LayerFile
 from roadrel.network.graphs import pieces_of
 from roadrel.network.roads import Plane
 from roadrel.notes import Notes
 from roadrel.sections.drawing import draw_cut
+from roadrel.sections.screenlines import screenline_rows
 from roadrel.sections.search import FAMILIES, find_cuts
 
 _NAMES_IN_LABEL = 3
 
 
-def find_sections(links: gpd.GeoDataFrame, reuse_penalty: float, notes: Notes) -> gpd.GeoDataFrame:
+def find_sections(
+    links: gpd.GeoDataFrame,
+    reuse_penalty: float,
+    notes: Notes,
+    screenlines: LayerFile | None = None,
+) -> gpd.GeoDataFrame:
     """`link_ids` follow the section's line; `directions` is 1 where u is on its first side."""
     plane = Plane(shapely.get_coordinates(links.geometry))
     all_lines = shapely.transform(links.geometry.to_numpy(), plane.xy)
     ends = links[["u", "v"]].to_numpy(np.int64)
     piece = pieces_of(ends.max() + 1, *ends.T)[ends[:, 0]]
+    custom = screenline_rows(screenlines, links, all_lines, plane, notes) if screenlines else []
     rows = []
     for label in np.unique(piece):
         own, lines = links[piece == label], all_lines[piece == label]
@@ -41,7 +49,7 @@ def find_sections(links: gpd.GeoDataFrame, reuse_penalty: float, notes: Notes) -
                 }
             )
     rows.sort(key=lambda row: FAMILIES.index(row["family"]))
-    sections = gpd.GeoDataFrame(rows, crs=links.crs)
+    sections = gpd.GeoDataFrame(rows + custom, crs=links.crs)
     sections.insert(0, "section_id", sections.index + 1)
     uses = pd.Series(" ".join(sections["link_ids"]).split()).value_counts()
     notes.counts["most_sections_on_one_link"] = int(uses.max())

@@ -6,7 +6,8 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from roadrel.errors import InputError
-from roadrel.io.files import require_file
+from roadrel.io.bundles import find_bundle
+from roadrel.io.files import files_of, require_file
 from roadrel.study.model import Study
 from roadrel.study.source import parse_box, source_kind
 
@@ -16,11 +17,29 @@ _RESERVED = ("baseline", "congestion", "days")
 
 def local_files(study: Study) -> dict[str, Path]:
     """The files that the study names, each by the key above its `source`."""
-    return {
+    nodes = {"network.nodes": Path(study.network.nodes)} if study.network.nodes else {}
+    return nodes | {
         key: Path(source)
         for key, source in _sources(study, "")
         if key != "network" or source_kind(source) == "file"
     }
+
+
+def files_of_key(key: str, path: Path) -> list[Path]:
+    """A network's tables, or a shapefile's parts, count as one source."""
+    bundle = find_bundle(path) if key == "network" else None
+    return bundle.files() if bundle else files_of(path)
+
+
+def bundled_trips(study: Study) -> str:
+    """The file of trips beside a network model, unless the study brings places or demand."""
+    own = study.places.source or study.demand.source or study.demand.counts.source
+    bundle = (
+        find_bundle(Path(study.network.source))
+        if "network" in local_files(study) and not own
+        else None
+    )
+    return str(bundle.trips) if bundle and bundle.trips else ""
 
 
 def _sources(value: object, key: str) -> Iterator[tuple[str, str]]:
@@ -39,7 +58,8 @@ def study_problems(study: Study) -> dict[str, str]:
     problems = dict(_conflicts(study))
     for key, path in local_files(study).items():
         try:
-            require_file(path)
+            for file in files_of_key(key, path) if path.is_dir() else [path]:
+                require_file(file)
         except InputError as error:
             problems[key] = f"{key.partition('.source.')[0]}.source: {error}"
     try:
@@ -84,6 +104,11 @@ def _conflicts(study: Study) -> Iterator[tuple[str, str]]:
             "congestion",
             f"congestion.demand_level: {study.congestion_level():g} is not among demand.levels. "
             "Add it there, or choose one of them.",
+        )
+    if study.demand.source and study.demand.counts.source:
+        yield (
+            "demand",
+            "demand: counts stand in for a table of trips. Give source or counts, not both.",
         )
     objective = study.regulation.objective
     if (

@@ -57,6 +57,7 @@ def absolute(path: str, folder: Path) -> Path:
 
 
 Pairs = Annotated[list[list[str]], BeforeValidator(_two_each)]
+Where = dict[str, Annotated[list[str], BeforeValidator(as_list)]]
 File = Annotated[str, Field(min_length=1), AfterValidator(_absolute)]
 
 
@@ -74,7 +75,16 @@ class Section(BaseModel):
     )
 
 
-class Table(Section):
+class Sourced(Section):
+    """A section that may be given as its `source` alone."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _source_alone(cls, value: Any) -> Any:
+        return {"source": value} if isinstance(value, str) and value.strip() else value
+
+
+class Table(Sourced):
     source: File | None = key(None, "A CSV file or an Excel workbook.")
     sheet: str | None = key(None, "The sheet, where several hold such a table.")
     encoding: str | None = key(None, "Needed only beyond UTF-8, UTF-16, CP932 and Windows-1252.")
@@ -82,11 +92,6 @@ class Table(Section):
         None, "point or comma, where the numbers do not show which."
     )
     columns: dict[str, str] = key({}, "Your own header for a column, like {cost: 事業費}.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _source_alone(cls, value: Any) -> Any:
-        return {"source": value} if isinstance(value, str) else value
 
     def file(self, name: str) -> TableFile | None:
         """`name` is this section's own key."""

@@ -13,13 +13,16 @@ from roadrel.study.decisions import Congestion, Plan, Regulation
 from roadrel.study.keys import (
     Address,
     File,
+    LinkTable,
     NotNegative,
     Number,
     Pairs,
     Positive,
     Probability,
     Section,
+    Sourced,
     Table,
+    Where,
     as_list,
     key,
 )
@@ -31,9 +34,19 @@ StreetClass = Literal[
 
 
 class Layer(Section):
-    source: str | None = key(None, "A GIS file, relative to the study file.")
+    source: str | None = key(None, "A GIS file, or a table with coordinates.")
     layer: str | None = key(None, "The layer, where the file holds several.")
     crs: str | None = key(None, "The CRS of a file that states none, like EPSG:6675.")
+    where: Where = key({}, "Keep only the rows with these values, like {city: [A, B]}.")
+    encoding: str | None = key(None, "That of a shapefile or a table, where it is not found.")
+    decimal: Literal["point", "comma"] | None = key(
+        None, "point or comma, where a table's numbers do not show which."
+    )
+
+
+class Boundary(Layer, Sourced):
+    source: File | None = key(None, "Polygons. Roads, places and hubs beyond them are left out.")
+    margin_km: NotNegative = key(0.5, "How far beyond the polygons the study reaches.", le=100)
 
 
 class RoadColumns(Section):
@@ -47,17 +60,28 @@ class RoadColumns(Section):
     bridge: str | None = key(None, "The column that is yes or 1 on bridges.")
     tunnel: str | None = key(None, "The column that is yes or 1 in tunnels.")
     reliability: str | None = key(None, "The column of your own reliability for each line.")
+    u: str | None = key(None, "In a table of links, the column of first nodes.")
+    v: str | None = key(None, "The same for last nodes.")
+    length: str | None = key(None, "The same for lengths, whose unit is found from the map.")
 
 
 class Network(Layer):
     source: str = Field(
         min_length=1,
-        description="An OSM file, a GIS line layer, a URL, a place name, or west,south,east,north.",
+        description="A file or folder of roads, a URL, a place name, or west,south,east,north.",
     )
     lowest_class: StreetClass = key("tertiary", "The lowest class studied, access roads aside.")
     divided_road_m: NotNegative = key(
         40, "How far apart the carriageways of a divided road may lie; 0 merges none.", le=200
     )
+    nodes: File | None = key(
+        None, "The nodes of a link table or of TNTP, if they are not found beside it."
+    )
+    snap_m: NotNegative = key(
+        2, "A line layer's loose ends join a line within this distance.", le=200
+    )
+    join_crossings: bool = key(False, "Join lines wherever they cross, bridges and tunnels aside.")
+    boundary: Boundary = Boundary()
     columns: RoadColumns = RoadColumns()
     class_map: dict[str, RoadClass] = key({}, "The road class for each value in a layer's column.")
     credit: str | None = key(None, "The credit on maps. OSM sources get theirs by default.")
@@ -89,9 +113,12 @@ class ClassSettings(Section):
     lane_capacity: Annotated[Number, Field(ge=1, le=100_000)]
 
 
-class NameColumns(Section):
-    id: str | None = key(None, "The column of ids.")
+class LabelColumn(Section):
     name: str | None = key(None, "The column of names.")
+
+
+class NameColumns(LabelColumn):
+    id: str | None = key(None, "The column of ids.")
 
 
 class PlaceColumns(NameColumns):
@@ -101,6 +128,9 @@ class PlaceColumns(NameColumns):
 class Places(Layer):
     columns: PlaceColumns = PlaceColumns()
     max_distance_km: Positive = key(2, "A place or hub further than this from a road is left out.")
+    merge_km: NotNegative = key(
+        0, "Gather places this close along one road, as for population cells."
+    )
 
 
 class Hubs(Layer):
@@ -139,6 +169,12 @@ class Baseline(Section):
         return DEFAULT_FAILURE_RATES | rates
 
 
+class Counts(LinkTable):
+    combine: Literal["sum", "mean"] | None = key(
+        None, "sum or mean, where a site has several rows."
+    )
+
+
 class Demand(Table):
     source: File | None = key(None, "Your trips an hour: a long or square table, OMX or TNTP.")
     matrix: str | None = key(None, "The matrix, where an OMX file holds several.")
@@ -147,6 +183,7 @@ class Demand(Table):
     skip_unknown: bool = key(
         False, "List the zones that are no place, and go on without their trips."
     )
+    counts: Counts = Counts()
     levels: list[Positive] = key([1.0, 1.5, 2.0], "Each level scales all trips.", min_length=1)
     trips_per_person: Positive = key(0.1, "Vehicle trips that each person starts in the peak hour.")
     decay_minutes: Positive = key(10, "Trips fall off as exp(-minutes / decay_minutes).")
@@ -163,7 +200,11 @@ class Assignment(Section):
     bpr_beta: NotNegative = key(4, "The power in that formula.", le=20)
 
 
-class Sections(Section):
+class Sections(Layer):
+    source: File | None = key(
+        None, "Your own screenlines, as lines or as the outlines of polygons."
+    )
+    columns: LabelColumn = LabelColumn()
     reuse_penalty: NotNegative = key(
         0.5, "How much dearer a link gets each time a section uses it."
     )

@@ -14,6 +14,7 @@ from roadrel.study.keys import (
     Positive,
     Probability,
     Section,
+    Where,
     as_list,
     key,
 )
@@ -25,6 +26,7 @@ class Hazard(Section):
     )
     layer: str | None = key(None, "The layer, where the file holds several.")
     crs: str | None = key(None, "The CRS of a file that states none.")
+    where: Where = key({}, "Keep only the rows with these values, like {rank: [A, B]}.")
     band: int | None = key(None, "The band, where a raster has several.", ge=1)
     column: str | None = key(None, "A layer's column of intensities or classes.")
     fragility: list[tuple[Number, Probability]] = key(

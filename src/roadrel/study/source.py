@@ -6,6 +6,7 @@ from typing import Literal
 from urllib.parse import unquote, urlsplit
 
 from roadrel.errors import InputError
+from roadrel.io.bundles import find_bundle
 from roadrel.io.text import parse_number, plain
 
 Kind = Literal["file", "url", "box", "place"]
@@ -23,7 +24,8 @@ def source_kind(source: str, folder: Path = Path()) -> Kind:
         return "place"
     if _ONLY_NUMBERS.fullmatch(plain(source)):
         return "box"
-    return "file" if _LIKE_A_PATH.search(source) or (folder / source).is_file() else "place"
+    is_there = (folder / source).is_file() or find_bundle(folder / source) is not None
+    return "file" if _LIKE_A_PATH.search(source) or is_there else "place"
 
 
 def parse_box(source: str) -> tuple[float, float, float, float]:

@@ -9,7 +9,7 @@ import numpy as np
 from roadrel.arrays import Bools, Floats, Ints
 from roadrel.errors import InputError
 from roadrel.traffic import bushes
-from roadrel.traffic.overlap import flow_through_both
+from roadrel.traffic.overlap import flow_through_both, sums_along
 
 # The gap has stalled once it takes this many iterations to halve.
 _PATIENCE = 200
@@ -21,7 +21,8 @@ _SWEEPS = 10
 class TrafficNetwork:
     """One-way arcs that cost `free_flow_time * (1 + b * (volume / capacity) ** power) + extra`.
 
-    A route may pass a node only where `through` is true.
+    A route may pass a node only where `through` is true. The last `connectors` arcs carry trips
+    but are left out of all that is given or returned by arc.
     """
 
     tail: Ints
@@ -32,6 +33,7 @@ class TrafficNetwork:
     power: Floats
     extra: Floats
     through: Bools
+    connectors: int = 0
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Assigner:
 
     def __init__(self, network: TrafficNetwork, origins: Ints, destinations: Ints) -> None:
         order = np.argsort(network.tail, kind="stable")
-        self._order, self._position = order, np.argsort(order)
+        self._order, self._position = order, np.argsort(order)[: len(order) - network.connectors]
         tail, arcs = network.tail[order], len(order)
         self._net = bushes.Arcs(
             tail=tail,
@@ -123,7 +125,16 @@ class Assigner:
 
     def trip_lengths(self, length: Floats) -> Floats:
         """For each arc, flow times whole trip length, summed over the last solution's trips."""
-        return bushes.trip_lengths(self._net, self._bushes, length[self._order])[self._position]
+        return bushes.trip_lengths(self._net, self._bushes, self._sorted(length))[self._position]
+
+    def along_routes(self, value: Floats) -> Floats:
+        """For each pair, the mean over its trips of the sum of `value` along their routes."""
+        return sums_along(self._net, self._bushes, self._sorted(value))
+
+    def _sorted(self, by_arc: Floats) -> Floats:
+        values = np.zeros(len(self._order))
+        values[self._position] = by_arc
+        return values
 
     def shared_flows(self, arcs: Ints) -> Floats:
         """The last solution's flow over both of each two of the arcs; on the diagonal, over one."""

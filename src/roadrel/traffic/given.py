@@ -19,6 +19,7 @@ from roadrel.traffic.trip_ends import Demand, spread_ends
 def given_demand(
     links: pd.DataFrame,
     places: pd.DataFrame,
+    connectors: pd.DataFrame,
     given: Trips,
     file: TableFile,
     skip_unknown: bool,
@@ -55,8 +56,21 @@ def given_demand(
             f"{within:,.0f} trips stay within their place, and use no link (demand.source)."
         )
     np.fill_diagonal(trips, 0)
-    arcs, nodes = RoadArcs.of(links), places["node_id"].to_numpy()
-    matrix, _ = cost_matrix(arcs.nodes, arcs.tail, arcs.head, arcs.minutes)
+    arcs, ids = RoadArcs.of(links), pd.Index(places["place_id"])
+    ways = connectors[connectors["place_id"].isin(ids)]
+    centroid, node = arcs.nodes + ids.get_indexer(ways["place_id"]), ways["node_id"].to_numpy()
+    tail, head = (
+        np.where(ways["outward"], centroid, node),
+        np.where(ways["outward"], node, centroid),
+    )
+    connected = ids.isin(ways["place_id"])
+    nodes = np.where(connected, arcs.nodes + np.arange(len(places)), places["node_id"])
+    matrix, _ = cost_matrix(
+        arcs.nodes + len(places),
+        np.append(arcs.tail, tail),
+        np.append(arcs.head, head),
+        np.ones(len(arcs.tail) + len(tail)),
+    )
     lost = (trips > 0) & np.array(
         [np.isinf(dijkstra(matrix, indices=node)[nodes]) for node in nodes]
     )
@@ -68,10 +82,19 @@ def given_demand(
         )
     own = (trips.sum(axis=0) + trips.sum(axis=1)) / 2
     ends = spread_ends(links, places, own)
-    zones, zone_of = np.unique(ends["node_id"].to_numpy(np.int64), return_inverse=True)
-    place_of = pd.Index(places["place_id"]).get_indexer(ends["place_id"])
-    share = csr_array(
-        (ends["trips"].to_numpy(float) / own[place_of], (zone_of, place_of)),
-        (len(zones), len(places)),
+    on_roads = ends[~ends["place_id"].isin(ways["place_id"])]
+    place_of = np.append(ids.get_indexer(on_roads["place_id"]), np.flatnonzero(connected))
+    zones, zone_of = np.unique(
+        np.append(on_roads["node_id"].to_numpy(np.int64), nodes[connected]), return_inverse=True
     )
-    return Demand(zones, np.ascontiguousarray((share @ (share @ trips).T).T), ends)
+    part = np.append(
+        on_roads["trips"].to_numpy(float) / own[place_of[: len(on_roads)]], np.ones(connected.sum())
+    )
+    share = csr_array((part, (zone_of, place_of)), (len(zones), len(places)))
+    table = np.ascontiguousarray((share @ (share @ trips).T).T)
+    return Demand(
+        zones,
+        table,
+        ends,
+        np.column_stack([tail, head, ways["minutes"], ways["capacity"]]).astype(float),
+    )

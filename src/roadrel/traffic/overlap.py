@@ -1,4 +1,4 @@
-"""The traffic that two arcs have in common."""
+"""What the routes of an assignment pass."""
 
 import numpy as np
 
@@ -34,3 +34,19 @@ def flow_through_both(net: Arcs, bushes: Bushes, slot: Ints, size: int) -> Float
                     if slot[a] >= 0:
                         both[slot[arcs[first]], slot[a]] += part
     return both
+
+
+@compiled
+def sums_along(net: Arcs, bushes: Bushes, value: Floats) -> Floats:
+    """For each pair of zones, the mean sum of `value` over the arcs that its trips take."""
+    sums = np.zeros((len(bushes.origins), len(bushes.destinations)))
+    for o in range(len(bushes.origins)):
+        inflow, total = np.zeros(len(net.through)), np.zeros(len(net.through))
+        for k in range(bushes.size[o]):
+            a, flow = bushes.arcs[o, k], bushes.flow[o, k]
+            behind = total[net.tail[a]] / inflow[net.tail[a]] if inflow[net.tail[a]] > 0 else 0.0
+            inflow[net.head[a]] += flow
+            total[net.head[a]] += flow * (behind + value[a])
+        for d, node in enumerate(bushes.destinations):
+            sums[o, d] = total[node] / inflow[node] if inflow[node] > 0 else 0.0
+    return sums

@@ -93,7 +93,7 @@ class Job:
         from roadrel.traffic.trip_ends import Demand
 
         saved = np.load(self.input("trips"))
-        return Demand(saved["zones"], saved["trips"], self.read("trip_ends"))
+        return Demand(saved["zones"], saved["trips"], self.read("trip_ends"), saved["connectors"])
 
     def effort(self, tolerance: float, *, congested: bool = False) -> "Effort":
         """Under congestion many links often fail, and narrow bounds would take minutes."""

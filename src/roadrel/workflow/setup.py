@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from roadrel.errors import RoadrelError, raise_problems
-from roadrel.io.files import files_of, sha256
-from roadrel.study.check import local_files, study_problems
+from roadrel.io.files import sha256
+from roadrel.study.check import bundled_trips, files_of_key, local_files, study_problems
 from roadrel.study.load import load_study, results_folder
 from roadrel.study.model import Study
 from roadrel.study.source import source_kind
@@ -37,6 +37,10 @@ class Run:
     @property
     def is_remote(self) -> bool:
         return source_kind(self.study.network.source) != "file"
+
+    @property
+    def bundled_trips(self) -> str:
+        return bundled_trips(self.study)
 
     def params(
         self, *keys: str, files: Sequence[str] = (), always: bool = False, **derived: str
@@ -69,7 +73,7 @@ def prepare(configfiles: Sequence[Path], config: Mapping[str, Any]) -> Run:
     except RoadrelError as error:
         sys.exit(f"Error: {error}")
     checksums = {
-        key: {str(part): sha256(part) for part in files_of(path)}
+        key: {str(part): sha256(part) for part in files_of_key(key, path)}
         for key, path in local_files(study).items()
     }
     work = (Path(str(out)) if out else results_folder(study)).resolve() / "work"

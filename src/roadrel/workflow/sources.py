@@ -9,18 +9,23 @@ import geopandas as gpd
 import shapely
 
 from roadrel.errors import InputError
+from roadrel.io.bundles import find_bundle
 from roadrel.io.download import Patience, download_file
 from roadrel.io.files import sha256
-from roadrel.io.layers import LayerFile
+from roadrel.io.layers import LayerFile, read_layer, with_geometry
 from roadrel.io.osm import osm_format
+from roadrel.network.build import StudyNetwork, build_network
+from roadrel.network.from_graphml import is_graphml, read_graphml_map
 from roadrel.network.from_layers import read_areas, read_road_layer, read_sites
 from roadrel.network.from_osm import read_osm_map
+from roadrel.network.from_tables import read_table_map
+from roadrel.network.from_tntp import read_tntp_map
+from roadrel.network.roads import Plane
 from roadrel.network.sites import Area, RawMap
-from roadrel.network.subregions import admin_areas, automatic_areas
+from roadrel.network.subregions import admin_areas, automatic_areas, own_areas
 from roadrel.notes import Notes
 from roadrel.report.record import Origin
-from roadrel.study.check import local_files, study_problems
-from roadrel.study.model import Study
+from roadrel.study.model import Layer, Study
 from roadrel.study.source import PLACE_PREFIX, parse_box, source_kind
 
 _OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
@@ -52,12 +57,37 @@ def fetch_source(study: Study, folder: Path, say: Callable[[str], None]) -> None
 
 def read_sources(study: Study, fetched: Path | None, notes: Notes) -> tuple[RawMap, Origin]:
     """The roads, with the user's places and hubs in the stead of the map's."""
-    raw, origin = _read_roads(study, fetched, notes)
+    raw, origin = read_roads(study, fetched, notes)
     if study.places.source:
-        raw = replace(raw, places=read_sites(_layer(study, "places"), "place", notes))
+        raw = replace(raw, places=read_sites(layer_of(study.places, "places"), "place", notes))
     if study.hubs.source:
-        raw = replace(raw, hubs=read_sites(_layer(study, "hubs"), "hub", notes))
-    return raw, origin
+        raw = replace(raw, hubs=read_sites(layer_of(study.hubs, "hubs"), "hub", notes))
+    return within_boundary(study, raw, notes), origin
+
+
+def within_boundary(study: Study, raw: RawMap, notes: Notes) -> RawMap:
+    settings = study.network.boundary
+    if not settings.source:
+        return raw
+    file = layer_of(settings, "network.boundary")
+    shape = shapely.union_all(
+        with_geometry(file, read_layer(file, {}), 2, "polygons", notes).geometry
+    )
+    plane = Plane(shapely.get_coordinates(shape))
+    shape = shapely.transform(
+        shapely.transform(shapely.segmentize(shape, 0.01), plane.xy).buffer(
+            1000 * settings.margin_km
+        ),
+        plane.lonlat,
+    )
+    shapely.prepare(shape)
+    return replace(raw, boundary=shape, areas=own_areas(raw.areas, shape))
+
+
+def study_network(study: Study, raw: RawMap, notes: Notes) -> StudyNetwork:
+    network = study.network.model_dump(include={"lowest_class", "divided_road_m"})
+    places = study.places.model_dump(include={"max_distance_km", "merge_km"})
+    return build_network(raw, notes, **network, **places, seed=study.seed)
 
 
 def choose_areas(
@@ -71,39 +101,33 @@ def choose_areas(
     """The user's polygons, else the map's administrative areas, else an automatic partition."""
     settings = study.subregions
     if settings.source:
-        return read_areas(_layer(study, "subregions"), notes)
+        return read_areas(layer_of(settings, "subregions"), notes)
     areas = [Area(**row) for row in mapped.to_dict("records")]
     found = [] if settings.count else admin_areas(areas, nodes, settings.admin_level, notes)
     return found or automatic_areas(nodes, links, places, settings.count, study.seed, notes)
 
 
-def file_problems(study: Study) -> list[str]:
-    """Read every local file of the study, and list what is wrong with each."""
-    problems = study_problems(study)
-    for key in local_files(study).keys() - problems.keys():
-        try:
-            if key == "network":
-                _read_roads(study, None, Notes())
-            elif key == "demand" or key == "projects":
-                pass
-            elif key == "subregions":
-                read_areas(_layer(study, key), Notes())
-            else:
-                read_sites(_layer(study, key), key.removesuffix("s"), Notes())
-        except InputError as error:
-            problems[key] = str(error)
-    return [problems[key] for key in sorted(problems)]
-
-
-def _layer(study: Study, key: str) -> LayerFile:
-    settings = getattr(study, key)
+def layer_of(settings: Layer, key: str) -> LayerFile:
+    columns = dict(getattr(settings, "columns", {}))
     return LayerFile(
-        key, Path(settings.source), settings.layer, settings.crs, dict(settings.columns)
+        key,
+        Path(settings.source or ""),
+        settings.layer,
+        settings.crs,
+        columns,
+        settings.where,
+        settings.encoding,
+        settings.decimal,
     )
 
 
-def _read_roads(study: Study, fetched: Path | None, notes: Notes) -> tuple[RawMap, Origin]:
-    settings, file, origin, region = study.network, _layer(study, "network"), Origin(), None
+def read_roads(study: Study, fetched: Path | None, notes: Notes) -> tuple[RawMap, Origin]:
+    settings, file, origin, region = (
+        study.network,
+        layer_of(study.network, "network"),
+        Origin(),
+        None,
+    )
     if fetched:
         file = replace(file, path=next((fetched / "data").iterdir()))
         origin = Origin.read(fetched / _ORIGIN)
@@ -113,11 +137,24 @@ def _read_roads(study: Study, fetched: Path | None, notes: Notes) -> tuple[RawMa
             notes.assumptions.append(
                 f"The region is the outline of {origin.place} (network.source)."
             )
+    classes, nodes, credit = (
+        study.class_values(),
+        Path(settings.nodes) if settings.nodes else None,
+        "",
+    )
     try:
-        if osm_format(file.path):
-            raw, credit = read_osm_map(file.path, study.class_values(), region, notes), _OSM_CREDIT
+        if (bundle := find_bundle(file.path)) and bundle.is_tntp:
+            raw = read_tntp_map(bundle, nodes, settings.crs, notes)
+        elif bundle:
+            raw = read_table_map(bundle, file, nodes, classes, settings.class_map, notes)
+        elif osm_format(file.path):
+            raw, credit = read_osm_map(file.path, classes, region, notes), _OSM_CREDIT
+        elif is_graphml(file.path):
+            raw, credit = read_graphml_map(file, classes, notes), _OSM_CREDIT
         else:
-            raw, credit = read_road_layer(file, study.class_values(), settings.class_map, notes), ""
+            raw = read_road_layer(
+                file, classes, settings.class_map, settings.snap_m, settings.join_crossings, notes
+            )
     except InputError as error:
         raise InputError(str(error).replace(str(file.path), settings.source)) from error
     return raw, replace(origin, credit=settings.credit or credit, data_date=raw.date)

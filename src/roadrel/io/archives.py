@@ -1,0 +1,75 @@
+"""Layers in zip files."""
+
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from roadrel.errors import InputError
+from roadrel.io.text import detect_encoding
+
+_KINDS = (".shp", ".gpkg", ".fgb", ".geojson", ".json", ".parquet")
+
+
+@contextmanager
+def unzipped(path: Path, layer: str | None, key: str) -> Iterator[tuple[Path, str | None]]:
+    """Yield the one layer's file, in a temporary folder, and the layer to read from it."""
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            with zipfile.ZipFile(path) as archive:
+                members = {
+                    _name(member): member
+                    for member in archive.infolist()
+                    if "__MACOSX" not in member.filename
+                }
+                chosen, inner = _choose(path, list(members), layer, key)
+                for name, member in members.items():
+                    if name.suffix and name.with_suffix("") == chosen.with_suffix(""):
+                        with (
+                            archive.open(member) as source,
+                            Path(folder, f"layer{name.suffix.lower()}").open("wb") as target,
+                        ):
+                            shutil.copyfileobj(source, target)
+        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+            raise InputError(
+                f"{path}: the archive is truncated, locked or damaged ({error}). Fetch it again, "
+                "or unzip it yourself."
+            ) from error
+        yield Path(folder, f"layer{chosen.suffix.lower()}"), inner
+
+
+def _name(member: zipfile.ZipInfo) -> PurePosixPath:
+    """Windows writes names in its own encoding, which zipfile takes for CP437."""
+    name = member.orig_filename
+    if not member.flag_bits & 0x800:
+        with suppress(UnicodeError):
+            name = name.encode("cp437").decode(detect_encoding(name.encode("cp437")))
+    return PurePosixPath(name.replace("\\", "/"))
+
+
+def _choose(
+    path: Path, names: list[PurePosixPath], layer: str | None, key: str
+) -> tuple[PurePosixPath, str | None]:
+    kinds = ([name for name in names if name.suffix.lower() == kind] for kind in _KINDS)
+    found = next(filter(None, kinds), [])
+    if not found:
+        raise InputError(
+            f"{path}: the archive holds no shapefile or other GIS layer. Unzip it, and name the "
+            f"file in {key}.source."
+        )
+    named = [
+        name
+        for name in found
+        if layer in (name.stem, name.name, str(name), str(name.with_suffix("")))
+    ]
+    if len(named) == 1:
+        return named[0], None
+    if len(found) == 1:
+        return found[0], layer
+    raise InputError(
+        f"{path}: set {key}.layer to one of its layers: "
+        f"{', '.join(str(name.with_suffix('')) for name in found)}."
+    )

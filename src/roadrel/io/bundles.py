@@ -1,0 +1,56 @@
+"""Networks that come as several files: GMNS, plain node and link tables, and TNTP."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_BESIDE_TABLES = {"nodes": "nodes?", "geometry": "geometry", "config": "config", "trips": "demand"}
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """The file of links, and those that were found beside it. A workbook may hold its own nodes."""
+
+    links: Path
+    nodes: Path | None = None
+    trips: Path | None = None
+    geometry: Path | None = None
+    config: Path | None = None
+
+    @property
+    def is_tntp(self) -> bool:
+        return self.links.suffix.lower() == ".tntp"
+
+    def files(self) -> list[Path]:
+        return sorted({path for path in vars(self).values() if path})
+
+
+def find_bundle(source: Path) -> Bundle | None:
+    """`source` is the file of links, or its folder. None for any other kind of source."""
+    if source.is_dir():
+        found = _named(source, r"links?\.(csv|tsv|txt|xlsx)|.*net\.tntp")
+        return find_bundle(found) if found else None
+    suffix, folder = source.suffix.lower(), source.parent
+    if not source.is_file() or suffix not in (*TABLE_SUFFIXES, ".tntp"):
+        return None
+    start = re.escape(re.sub(r"(?i)(net|links?)$", "", source.stem))
+    if suffix == ".tntp":
+        return Bundle(
+            source,
+            _named(folder, rf"{start}nodes?\.(tntp|geojson)"),
+            _named(folder, rf"{start}trips\.tntp"),
+        )
+    beside = {
+        role: _named(folder, rf"({start})?{name}\.(csv|tsv|txt|xlsx)")
+        for role, name in _BESIDE_TABLES.items()
+    }
+    return Bundle(
+        source, **beside | {"nodes": beside["nodes"] or (source if suffix == ".xlsx" else None)}
+    )
+
+
+def _named(folder: Path, pattern: str) -> Path | None:
+    """The one file whose name fits, in any case."""
+    found = [path for path in folder.iterdir() if re.fullmatch(pattern, path.name, re.IGNORECASE)]
+    return found[0] if len(found) == 1 else None

@@ -1,0 +1,100 @@
+"""Traffic counts: reading them, and fitting a table of trips to them."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from roadrel.arrays import Floats
+from roadrel.errors import raise_problems
+from roadrel.io.grids import TableFile
+from roadrel.io.table_reader import Table, read_table
+from roadrel.network.locate import LINK_ROLES, NAMES_A_LINK
+from roadrel.notes import Notes
+from roadrel.traffic.roads import RoadArcs
+from roadrel.traffic.trip_ends import Demand
+
+_ROLES = LINK_ROLES | {"volume": ("count", "traffic", "交通量")}
+_ROUNDS, _GAP = 25, 1e-4
+# No pair's trips move further than this factor from the model's, once that is scaled to the counts.
+_FURTHEST = 10.0
+
+
+def read_counts(
+    file: TableFile, combine: str | None, locate: Callable[[Table], list[list[int]]], links: int
+) -> Floats:
+    """Each link's volume in both directions together, or NaN.
+
+    Rows for one site are combined as the user says. Several sites on one link give their mean.
+    """
+    table = read_table(file, _ROLES, [NAMES_A_LINK, ["volume"]], ("volume", "lon", "lat"))
+    sites: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for row, site in enumerate(zip(*map(table.ids, LINK_ROLES), strict=True)):
+        sites[site].append(row)
+    located, volume = locate(table), np.array(table.amounts("volume", "volume"))
+    total, number = np.zeros((2, links))
+    for rows in sites.values():
+        if rows[1:] and not combine:
+            table.problems.append(
+                f"{table.where(rows[1])}: an earlier row is for the same site. Set "
+                f"{file.key}.combine to sum, for directions or kinds of vehicle, or to mean, for "
+                "several days."
+            )
+        total[located[rows[0]]] += volume[rows].sum() if combine == "sum" else volume[rows].mean()
+        number[located[rows[0]]] += 1
+    raise_problems(
+        table.problems
+        or [f"{file.path}: the table has no counts. Add a row for each site."] * (not sites)
+    )
+    return total / np.where(number > 0, number, np.nan)
+
+
+def fit_to_counts(
+    links: pd.DataFrame,
+    demand: Demand,
+    counts: Floats,
+    bpr: tuple[float, float],
+    notes: Notes,
+    say: Callable[[str], object],
+) -> tuple[Demand, pd.DataFrame]:
+    """Scale all trips to the counts. Then, again and again, scale each pair's by the geometric mean
+    of count over volume on the counted links of its routes. Return also the table `counts`."""
+    arcs, counted = RoadArcs.of(links), np.isfinite(counts)
+    assigner, trips = demand.assigner(arcs, *bpr), demand.trips
+
+    def volumes() -> Floats:
+        return np.bincount(arcs.link, assigner.solve(trips, _GAP).volume, len(links)).astype(float)
+
+    if (modelled := volumes())[counted].any():
+        start = trips = trips * counts[counted & (modelled > 0)].sum() / modelled[counted].sum()
+        for done in range(_ROUNDS):
+            say(f"fitting to the counts, round {done + 1} of {_ROUNDS}")
+            misfit = np.nan_to_num(np.log((counts + 1) / (volumes() + 1)))
+            summed, sites = (
+                assigner.along_routes(by_link[arcs.link])
+                for by_link in (misfit, counted.astype(float))
+            )
+            trips = np.clip(
+                trips * np.exp(summed / np.maximum(sites, 1)), start / _FURTHEST, start * _FURTHEST
+            )
+        modelled = volumes()
+    table = count_table(links, counts, modelled)
+    good = int((table["geh"] < 5).sum())
+    notes.assumptions.append(
+        f"{len(table):,} links take their volume from your counts. The others take it from the "
+        "gravity model, fitted to the counts; so do regulation and the simulated days "
+        "(demand.counts)."
+    )
+    if good < 0.85 * len(table):
+        notes.warnings.append(
+            f"The fitted trips come near (GEH under 5) to only {good:,} of {len(table):,} counts, "
+            "so volumes on the other links are rough. See counts.csv."
+        )
+    return replace(demand, trips=trips), table
+
+
+def count_table(links: pd.DataFrame, counts: Floats, modelled: Floats) -> pd.DataFrame:
+    geh = np.abs(modelled - counts) / np.sqrt(np.maximum(modelled + counts, 1e-9) / 2)
+    return links[["link_id"]].assign(count=counts, modelled=modelled, geh=geh)[np.isfinite(counts)]
