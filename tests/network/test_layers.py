@@ -1,7 +1,6 @@
-import geopandas as gpd
 import pytest
 import shapely
-from support.maps import CRS
+from support import studies
 
 from roadrel.errors import InputError
 from roadrel.hazards.baseline import baseline_reliability
@@ -17,13 +16,8 @@ CROSS = [
 ]
 
 
-def layer(path, shapes=CROSS, crs=CRS, encoding=None, **columns):
-    frame = gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)
-    if path.suffix == ".parquet":
-        frame.to_parquet(path)
-    else:
-        frame.to_file(path, **({"encoding": encoding} if encoding else {}))
-    return str(path)
+def layer(path, shapes=CROSS, **options):
+    return studies.layer(path, shapes, **options)
 
 
 def build(source, places=None, **network):

@@ -1,5 +1,6 @@
 import json
 import re
+import typing
 
 import pytest
 from pydantic import BaseModel
@@ -21,8 +22,13 @@ def load(folder, text, encoding="utf-8"):
 
 def keys_of(model, prefix=""):
     for name, field in model.model_fields.items():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield from keys_of(field.annotation, f"{prefix}{name}.")
+        inner = (*typing.get_args(field.annotation), field.annotation)
+        section = next(
+            (kind for kind in inner if isinstance(kind, type) and issubclass(kind, BaseModel)), None
+        )
+        if section and name != "road_classes":
+            named = "NAME." * (typing.get_origin(field.annotation) is dict)
+            yield from keys_of(section, f"{prefix}{name}.{named}")
         else:
             yield prefix + name
 
@@ -31,6 +37,11 @@ def keys_of(model, prefix=""):
 def test_a_study_saved_by_notepad_reads_with_paths_relative_to_itself(tmp_path, encoding):
     study = load(tmp_path, "name: 能登半島\r\nnetwork:\r\n\u3000source: 道路.gpkg\r\n", encoding)
     assert (study.name, study.network.source) == ("能登半島", str(tmp_path / "道路.gpkg"))
+
+
+def test_tabs_a_wide_colon_and_windows_paths_mean_what_they_look_like(tmp_path):
+    study = load(tmp_path, "name：x\nnetwork:\n\tsource:\tdata\\roads.gpkg\n")
+    assert study.network.source == str(tmp_path / "data" / "roads.gpkg")
 
 
 def test_values_are_read_as_their_keys_need_and_partial_tables_keep_the_defaults(tmp_path):
@@ -69,6 +80,13 @@ def test_values_are_read_as_their_keys_need_and_partial_tables_keep_the_defaults
         ("  lowest_class: alley", "'tertiary'"),
         ("places: towns.gpkg", "holds keys.*source"),
         ("name: y", "line 4: 'name' stands twice"),
+        ("dependence: {sigma: 1.5}", r"'dependence\.sigma' is 1\.5.*from 0 to 1"),
+        ("plan: {cost_per_km: -1}", r"'plan\.cost_per_km' is -1"),
+        (
+            "scenarios: {a: {hazards: {source: a, colum: b}}}",
+            r"mean 'scenarios\.a\.hazards\.0\.column'",
+        ),
+        ("mixtures: {a: {weights: {b: 0.7, c: 0.7}}}", "add up to 1"),
         ("seed: [", "not valid YAML"),
         ("seed: &a [*a]", "nested"),
     ],

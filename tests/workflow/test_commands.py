@@ -114,7 +114,7 @@ def test_init_writes_a_study_once_and_check_lists_all_its_problems_at_once(folde
     assert "exists already" in fails("init", "new study", cwd=folder)
     path = folder / "new study" / "study.yaml"
     text = path.read_text().replace("#bridge_reliability: 0.998", "bridge_reliability: 1.5")
-    path.write_text(text.replace("#source:", "source: ../net.tntp", 1) + "sead: 1\n")
+    path.write_text(text.replace("\n  #source:", "\n  source: study.yaml", 1) + "sead: 1\n")
     message = fails("check", path)
     for cause in (
         "1.5",

@@ -110,3 +110,23 @@ def test_congestion_follows_from_the_volumes_and_regulation_starts_from_it(run):
     start, access = table(run, "regulation").iloc[0], table(run, "objectives", "congestion").iloc[0]
     assert start["reliability"] == pytest.approx(access["reliability"], abs=1e-3)
     assert abs(start["congested_links"] - (load > 1).sum()) <= 2
+
+
+def test_each_major_pair_has_every_method_and_bounds_that_hold(run):
+    values = table(run, "od_reliability").pivot(index=["origin", "destination"], columns="method")[
+        "reliability"
+    ]
+    assert values.shape == (5, 12) and ((values >= 0) & (values <= 1)).all(axis=None)
+    bounds = (
+        table(run, "od_sets", "days").groupby(["origin", "destination", "kind"])["bound"].last()
+    )
+    for pair, row in (
+        table(run, "od_reliability")
+        .query("method == 'independent' and basis == 'exact'")
+        .groupby(["origin", "destination"])
+    ):
+        assert (
+            bounds[pair].get("path", 0) - 1e-12
+            <= row["reliability"].item()
+            <= bounds[pair].get("cut", 1) + 1e-12
+        )

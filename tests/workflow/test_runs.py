@@ -45,6 +45,7 @@ COLUMNS = {
     "plan": "scenario objective rule step link_id reliability_before reliability_after cost "
     "objective_value efficiency",
     "regulation": "rule step link_id reliability total_travel_time congested_links",
+    "od_reliability": "origin destination method reliability",
     "subregion_members": "subregion_id kind member_id",
     "subregions": "scenario subregion_id name terminals pieces reliability lower upper method",
 }
@@ -70,7 +71,16 @@ def test_a_run_holds_its_tables_layers_maps_and_record(folder):
     for name, columns in COLUMNS.items():
         assert list(table(run, name))[: len(columns.split())] == columns.split()
     layers = dict(pyogrio.list_layers(run / "study.gpkg"))
-    assert set(layers) == {"links", "nodes", "places", "hubs", "sections", "subregions", "plan"}
+    assert set(layers) == {
+        "links",
+        "nodes",
+        "places",
+        "hubs",
+        "sections",
+        "subregions",
+        "plan",
+        "edits",
+    }
     record = json.loads((run / "run.json").read_bytes())
     assert (record["format_version"], record["name"], record["seed"]) == (
         1,
@@ -182,7 +192,11 @@ def test_a_source_replaced_by_an_older_file_is_read_again(tmp_path):
         ("", None, "does not exist"),
         ("", town_grid().xml()[:-300], "truncated"),
         ("", between_two_villages().xml(), "no roads"),
-        ("subregions: {method: adjacency}", town_grid(7).xml(), "too large for the adjacency"),
+        (
+            "subregions: {method: adjacency}",
+            town_grid(7, NAMES).xml(),
+            "too large for the adjacency",
+        ),
     ],
     ids=["key", "value", "missing", "truncated", "no roads", "too large"],
 )

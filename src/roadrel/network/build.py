@@ -76,6 +76,7 @@ def build_network(
     seed: int = 0,
 ) -> StudyNetwork:
     plane = Plane(np.array([road.lonlat[0] for road in raw.roads]))
+    divided_road_m *= raw.merges_carriageways
     stretches, clipped = cut_at_junctions(raw.roads, plane)
     if raw.boundary is not None:
         stretches, clipped = _within(stretches, clipped, raw.boundary, plane)

@@ -1,5 +1,6 @@
 """A raw map from TNTP files."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -73,8 +74,8 @@ def read_tntp_map(bundle: Bundle, nodes_file: Path | None, crs: str | None, note
         for k, (u, v) in enumerate(ends)
     ]
     notes.assumptions.append(
-        f"TNTP has no road classes, so every road counts as {_CLASS}, and runs straight between "
-        "its nodes (baseline)."
+        f"TNTP has no road classes, so every road counts as {_CLASS} and runs straight between its "
+        "nodes, and two carriageways with nodes of their own count as two roads (baseline)."
     )
     constants = sorted(set(zip(net.b[delays].tolist(), net.power[delays].tolist(), strict=True)))
     if constants and constants != [(0.15, 4)]:
@@ -85,7 +86,8 @@ def read_tntp_map(bundle: Bundle, nodes_file: Path | None, crs: str | None, note
     leaving = trips_leaving(bundle)
     zones = [str(zone) for zone in range(1, net.zones + 1)] or list(leaving or ())
     centroids = {node for pair in ends for node in pair if int(node) < net.first_through}
-    return model_map(arcs, dict(zip(zones, zones, strict=True)), centroids, leaving, notes)
+    raw = model_map(arcs, dict(zip(zones, zones, strict=True)), centroids, leaving, notes)
+    return replace(raw, merges_carriageways=False)
 
 
 def trips_leaving(bundle: Bundle) -> dict[str, float] | None:

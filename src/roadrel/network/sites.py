@@ -59,5 +59,7 @@ class RawMap:
     region: shapely.Geometry | None = None
     date: str | None = None
     boundary: shapely.Geometry | None = None
+    # Without classes or names, nothing tells a second carriageway from a ramp or another road.
+    merges_carriageways: bool = True
     connectors: list[Connector] = field(default_factory=list)
     edits: list[Edit] = field(default_factory=list)

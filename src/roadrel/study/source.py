@@ -46,5 +46,5 @@ def default_name(source: str) -> str:
     kind = source_kind(source)
     if kind in ("file", "url"):
         file = Path(unquote(urlsplit(source).path) if kind == "url" else source).name
-        source = re.sub(r"(\.osm)?(\.[A-Za-z0-9]+)$", "", file)
+        source = re.sub(r"(\.osm|_net(?=\.tntp))?(\.[A-Za-z0-9]+)$", "", file)
     return source.removeprefix(PLACE_PREFIX).strip()[:80] or "study"
