@@ -1,12 +1,13 @@
-"""Draw the maps."""
+"""Draw the maps and charts."""
 
-from roadrel.report.maps import draw_maps
+from roadrel.report.atlas import Atlas
+from roadrel.report.figures import draw_figures
+from roadrel.report.language import Language
 from roadrel.report.record import Origin
 from roadrel.report.results import Results
 from roadrel.workflow.job import running
 
 with running("drawing maps") as job:
-    credit = Origin.read(job.input("origin")).credit
-    draw_maps(
-        Results.load(job.read, job.derived["scenario"]), job.study.name, credit, job.output("maps")
-    )
+    results, t = Results.load(job.read, job.derived["scenario"]), Language(job.study.language)
+    credit = Origin.read(job.input("origin")).credit or t(f"Roads: {job.derived['source']}")
+    draw_figures(Atlas(results, job.study.name, credit, t), job.output("maps"), job.threads)

@@ -1,10 +1,19 @@
-"""Write the tables and the GeoPackage."""
+"""Write the tables, the workbook and the GIS layers."""
 
+from roadrel.report.language import Language
+from roadrel.report.layers import write_layers
 from roadrel.report.results import Results
-from roadrel.report.tables import write_geopackage, write_tables
+from roadrel.report.tables import write_tables, write_workbook
 from roadrel.workflow.job import running
 
 with running("writing tables") as job:
-    results = Results.load(job.read, job.derived["scenario"])
+    results, study = Results.load(job.read, job.derived["scenario"]), job.study
     write_tables(results, job.output("tables"))
-    write_geopackage(results, job.output("study"))
+    write_workbook(results, job.output("results"))
+    write_layers(
+        results,
+        job.output("study"),
+        job.output("layers"),
+        study.report.formats,
+        Language(study.language),
+    )

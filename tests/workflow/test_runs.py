@@ -80,6 +80,7 @@ def test_a_run_holds_its_tables_layers_maps_and_record(folder):
         "subregions",
         "plan",
         "edits",
+        "layer_styles",
     }
     record = json.loads((run / "run.json").read_bytes())
     assert (record["format_version"], record["name"], record["seed"]) == (
@@ -92,9 +93,7 @@ def test_a_run_holds_its_tables_layers_maps_and_record(folder):
         == hashlib.sha256((folder / "roads.osm").read_bytes()).hexdigest()
     )
     assert record["study"]["demand"]["levels"] == [1, 1.5, 2] and record["assumptions"]
-    linked = re.findall(
-        r'(?:src|href)="(?!data:)([^"]+)"', (run / "report.html").read_text("utf-8")
-    )
+    linked = re.findall(r'<a href="([^#"][^":]*)">', (run / "report.html").read_text("utf-8"))
     assert {Path(name) for name in linked} == set(contents(run)) - {Path("report.html")}
 
 
@@ -140,7 +139,7 @@ def test_the_manual_lists_every_column(folder):
 def test_users_text_stays_text(folder):
     run = folder / OUT / "latest"
     page = (run / "report.html").read_text("utf-8")
-    assert "<script" not in page and "&lt;script&gt;" in page
+    assert NAMES[0] not in page and "&lt;script&gt;" in page
     assert set(table(run, "places")["name"]) == {NAMES[0], "'=1+1", NAMES[2]}
     assert set(pyogrio.read_dataframe(run / "study.gpkg", layer="places")["name"]) == set(NAMES)
     assert "Glyph" not in (run.parent / "work" / "logs" / "draw_maps.log").read_text("utf-8")

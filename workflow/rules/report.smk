@@ -18,14 +18,16 @@ RESULTS = [path for stage in STAGES for path in stage.output]
 
 
 rule write_tables:
-    """Write the tables and the GeoPackage."""
+    """Write the tables, the workbook and the GIS layers."""
     input:
         RESULTS,
     output:
         directory("run/tables"),
+        directory("run/layers"),
+        "run/results.xlsx",
         "run/study.gpkg",
     params:
-        job=RUN.params(scenario=RUN.study.main()),
+        job=RUN.params("language", "report", scenario=RUN.study.main()),
     log:
         "logs/write_tables.log",
     threads: 1
@@ -40,10 +42,12 @@ rule draw_maps:
     output:
         directory("run/maps"),
     params:
-        job=RUN.params("name", scenario=RUN.study.main()),
+        job=RUN.params(
+            "name", "language", scenario=RUN.study.main(), source=Path(RUN.study.network.source).name
+        ),
     log:
         "logs/draw_maps.log",
-    threads: 1
+    threads: 2
     shell:
         RUN.command
 

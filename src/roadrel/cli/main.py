@@ -65,8 +65,10 @@ def run(
 
     launch(study, out, cores, snakemake_args, say)
     if not snakemake_args:
-        for warning in json.loads((out / "latest" / "run.json").read_bytes())["warnings"]:
+        record = json.loads((out / "latest" / "run.json").read_bytes())
+        for warning in record["warnings"]:
             click.echo(f"Warning: {warning}", err=True)
+        click.echo("\n".join(["", *record["summary"], ""]), err=True)
         click.echo(f"The report is {out / 'latest' / 'report.html'}")
 
 

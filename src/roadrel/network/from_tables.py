@@ -323,8 +323,9 @@ def _lengths(
         )
         return drawn
     if said != unit:
-        text = f"The lengths in {table.file.path.name} are taken as {unit}, which fit the map"
+        other = f", not as the {said} that its config states" * bool(said)
         (notes.warnings if said else notes.assumptions).append(
-            f"{text}{f', not as the {said} that its config states' * bool(said)} (network.source)."
+            f"The lengths in {table.file.path.name} are taken as {unit}, which fit the map{other} "
+            "(network.source)."
         )
     return np.where(straight & (stated > 0), np.maximum(stated * _METRES_IN[unit], drawn), drawn)

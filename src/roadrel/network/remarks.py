@@ -30,6 +30,7 @@ def note_roads(
     length = [stretch.length for stretch in study]
     no_speed = np.average([not stretch.traits.speed_given for stretch in study], weights=length)
     no_lanes = np.average([not stretch.traits.capacity_given for stretch in study], weights=length)
+    notes.counts["share_with_lanes"] = float(1 - no_lanes)
     if no_speed or no_lanes:
         notes.assumptions.append(
             f"By length, {no_speed:.0%} of the roads take their speed and {no_lanes:.0%} their "

@@ -1,10 +1,12 @@
 """What the maps of one run share: colours, classes, names of places and hubs."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
+import geopandas as gpd
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
@@ -13,7 +15,8 @@ from matplotlib.ticker import MaxNLocator
 
 from roadrel.arrays import Floats
 from roadrel.report.canvas import Canvas
-from roadrel.report.results import Results
+from roadrel.report.language import Language
+from roadrel.report.results import AUTOMATIC_NAME, Results
 from roadrel.report.wording import shortened
 
 Entries = list[tuple[Artist, str]]
@@ -35,26 +38,45 @@ FAMILY_COLOURS = {
     "all": "black",
 }
 
+LOAD_BREAKS = (0.5, 0.8, 1.0, 1.5)
+LOAD_COLOURS = ("#92b8d4", BLUE, ORANGE, RED, "#5c0a2e")
+
 
 @dataclass(frozen=True)
 class Atlas:
     results: Results
     name: str
     credit: str
+    t: Language
 
-    def canvas(self, title: str, subtitle: str, *, by_scenario: bool = False) -> Canvas:
+    def canvas(
+        self,
+        title: str,
+        subtitle: str,
+        *,
+        by_scenario: bool = False,
+        focus: gpd.GeoDataFrame | None = None,
+    ) -> Canvas:
+        t = self.t
         if by_scenario:
-            subtitle = f"Scenario: {shortened(self.results.scenario, 24)}. {subtitle}"
+            subtitle = (
+                f"{t('Scenario')}: {shortened(t.name(self.results.scenario), 24)}.  {subtitle}"
+            )
         return Canvas(
-            self.results.links, f"{shortened(self.name, 30)}: {title}", subtitle, self.credit
+            self.results.links, f"{shortened(self.name, 36)}: {title}", subtitle, self.credit, focus
         )
+
+    def keys(
+        self, classes: Iterable[tuple[Any, str]], key: Callable[[Any], Artist] | None = None
+    ) -> Entries:
+        return [((key or line_key)(colour), self.t(text)) for colour, text in classes]
 
     def mark_hubs(self, canvas: Canvas) -> tuple[Artist, str]:
         x, y = canvas.centres(self.results.hubs).T
         crosses = canvas.axes.scatter(
             x, y, s=55, c=PINK, marker="P", edgecolors="black", linewidths=0.5, zorder=5
         )
-        return crosses, "Hub"
+        return crosses, self.t("Hub")
 
     def name_places(self, canvas: Canvas, most: int = 25, without: Iterable[str] = ()) -> None:
         """Label the largest places, spread over the map."""
@@ -62,6 +84,13 @@ class Atlas:
         places = places[
             (places["name"] != "") & (places["kind"] != "zone") & ~places["place_id"].isin(without)
         ]
+        if places.empty:
+            # Cells and zones have no names, so the subregions' serve, where those are real ones.
+            areas = self.results.outlines
+            places = areas[~areas["name"].str.fullmatch(AUTOMATIC_NAME)].assign(
+                kind="", population=0
+            )
+        places = places[canvas.shows(canvas.centres(places))]
         places = places.assign(city=places["kind"] == "city")
         places = places.sort_values(["city", "population"], ascending=False, kind="stable")
         points, apart = canvas.centres(places), 3 / math.sqrt(most) * canvas.metres_per_inch
@@ -77,10 +106,21 @@ def line_key(colour: object, width: float = 2.5) -> Line2D:
     return Line2D([], [], color=colour, linewidth=width)  # type: ignore[arg-type]
 
 
-def risk_classes(
-    risk: Floats, lightest: float, *, share: bool = True
-) -> tuple[Floats, list[tuple[Floats, str]]]:
-    """Colours for chances, or for counts, in round steps that grow where the values spread."""
+def dot_key(colour: Any) -> Line2D:
+    return Line2D(
+        [],
+        [],
+        linestyle="",
+        marker="o",
+        markerfacecolor=colour,
+        markeredgecolor="0.25",
+        markeredgewidth=0.4,
+        markersize=8,
+    )
+
+
+def risk_breaks(risk: Floats) -> list[float]:
+    """Round steps that grow where the values spread."""
     real = risk[risk > 0]
     low, high = (np.quantile(real, 0.1), real.max()) if len(real) else (0.0, 1.0)
     if high < 10 * low or not low:
@@ -88,7 +128,14 @@ def risk_classes(
     else:
         steps = (1, 2, 5) if high < 100 * low else (1, 3)
         ladder = [step * 10.0**power for power in range(-10, 8) for step in steps]
-    breaks = [value for value in ladder if low / 2 < value < high][-6:] or [high]
+    return [value for value in ladder if low / 2 < value < high][-6:] or [high]
+
+
+def risk_classes(
+    risk: Floats, lightest: float, *, share: bool = True
+) -> tuple[Floats, list[tuple[Floats, str]]]:
+    """Colours for chances, or for counts; and the classes, with their English texts."""
+    breaks = risk_breaks(risk)
     colours = colormaps["YlOrRd"](np.linspace(lightest, 0.9, len(breaks) + 1))
     texts = ranges(
         [

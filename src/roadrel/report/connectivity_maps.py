@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.colors import to_rgba
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from shapely.plotting import patch_from_polygon
 
 from roadrel.report.atlas import (
     Atlas,
     Entries,
+    dot_key,
     line_key,
     risk_classes,
 )
@@ -24,11 +24,19 @@ _NO_ROAD = "#3b0a45"
 def draw_subregions(atlas: Atlas, terminals: str, path: Path) -> None:
     areas = atlas.results.rated_subregions(terminals).sort_values("unreliability", ascending=False)
     subtitle = {
-        "junctions": "Every dead end counts, so a subregion with more road comes apart more often.",
-        "places": "Only the routes between a subregion's own places count.",
+        "junctions": atlas.t(
+            "Every dead end counts, so a subregion with more road comes apart more often."
+        ),
+        "places": atlas.t("Only the routes between a subregion's own places count."),
     }[terminals]
     canvas = atlas.canvas(
-        f"do each subregion's {terminals} stay joined?", subtitle, by_scenario=True
+        atlas.t(
+            "do each subregion's junctions stay joined?"
+            if terminals == "junctions"
+            else "do each subregion's places stay joined?"
+        ),
+        subtitle,
+        by_scenario=True,
     )
     # With no two terminals in one piece there is nothing to come apart.
     rated = (areas["terminal_count"] > areas["pieces"]).to_numpy()
@@ -47,32 +55,32 @@ def draw_subregions(atlas: Atlas, terminals: str, path: Path) -> None:
                 )
     canvas.lines(atlas.results.links, "0.2", 0.35, alpha=0.6)
     texts = [
-        shortened(row.name or row.subregion_id, 24)
+        shortened(atlas.t.name(row.name) or row.subregion_id, 24)
         + (f"\n{percent(row.unreliability)}" if is_rated else "")
         for row, is_rated in zip(areas.itertuples(), rated, strict=True)
     ]
     canvas.labels(canvas.centres(areas), texts, centred=True)
     entries: Entries = [
-        (Patch(facecolor=tuple(c), alpha=0.7), text) for c, text in classes if rated.any()
+        (Patch(facecolor=tuple(c), alpha=0.7), atlas.t(text)) for c, text in classes if rated.any()
     ]
     if not rated.all():
-        entries.append((Patch(facecolor="0.92"), f"No two {terminals} to join"))
+        entries.append((Patch(facecolor="0.92"), atlas.t("Nothing to join")))
     if (areas["pieces"] > 1).any():
         entries.append(
             (
                 Patch(facecolor="white", edgecolor="0.45", hatch="//"),
-                "In pieces already; each by itself",
+                atlas.t("In pieces already; each by itself"),
             )
         )
-    canvas.save(path, "Chance of coming apart", entries)
+    canvas.save(path, atlas.t("Chance of coming apart"), entries)
 
 
 def draw_isolation(atlas: Atlas, path: Path) -> None:
     places = atlas.results.rated_places().sort_values("probability", kind="stable")
     total = people(places["people_cut_off"].sum())
     canvas = atlas.canvas(
-        "which places get cut off?",
-        f"People who reach no hub, expected: {total}. A larger dot holds more.",
+        atlas.t("which places get cut off?"),
+        atlas.t(f"People who reach no hub, expected: {total}. A larger dot holds more."),
         by_scenario=True,
     )
     canvas.lines(atlas.results.links, "0.7", 0.6)
@@ -86,34 +94,22 @@ def draw_isolation(atlas: Atlas, path: Path) -> None:
     hub_key = atlas.mark_hubs(canvas)
     worst = places[~hubless & (risk > 0)].iloc[::-1].head(15)
     texts = [
-        f"{shortened(row.label, 20)}: {percent(row.probability)}" for row in worst.itertuples()
+        f"{shortened(atlas.t.name(row.label), 20)}: {percent(row.probability)}"
+        for row in worst.itertuples()
     ]
     canvas.labels(canvas.centres(worst), texts, most=12)
     atlas.name_places(canvas, most=8, without=worst["place_id"])
-    entries: Entries = [(dot_key(colour), text) for colour, text in classes]
+    entries: Entries = atlas.keys(classes, dot_key)
     if hubless.any():
-        entries.append((dot_key(_NO_ROAD), "No road to a hub"))
-    canvas.save(path, "Chance of reaching no hub", [*entries, hub_key])
-
-
-def dot_key(colour: Any) -> Line2D:
-    return Line2D(
-        [],
-        [],
-        linestyle="",
-        marker="o",
-        markerfacecolor=colour,
-        markeredgecolor="0.25",
-        markeredgewidth=0.4,
-        markersize=8,
-    )
+        entries.append((dot_key(_NO_ROAD), atlas.t("No road to a hub")))
+    canvas.save(path, atlas.t("Chance of reaching no hub"), [*entries, hub_key])
 
 
 def draw_importance(atlas: Atlas, objective: Any, path: Path) -> None:
     links = atlas.results.ranked_links(objective.objective)
     canvas = atlas.canvas(
-        "which links matter most?",
-        f"{shortened(objective.name, 60)}: {percent(objective.reliability)}.",
+        atlas.t("which links matter most?"),
+        f"{shortened(atlas.t.name(objective.name), 60)}: {percent(objective.reliability)}.",
         by_scenario=True,
     )
     canvas.lines(atlas.results.links, "0.75", 0.5)
@@ -126,8 +122,8 @@ def draw_importance(atlas: Atlas, objective: Any, path: Path) -> None:
             links["gain"].to_numpy(), lightest=0.25, share=not in_people
         )
         canvas.lines(links, colours, 1 + 2.5 * np.sqrt(links["ciw"] / links["ciw"].max()), zorder=3)
-        entries = [(line_key(colour), text) for colour, text in classes]
-    entries.append((line_key("0.75", 1), "Next to nothing"))
+        entries = atlas.keys(classes)
+    entries.append((line_key("0.75", 1), atlas.t("Next to nothing")))
     if objective.objective == "access":
         entries.append(atlas.mark_hubs(canvas))
     top = links.iloc[::-1].head(8)
@@ -138,15 +134,15 @@ def draw_importance(atlas: Atlas, objective: Any, path: Path) -> None:
         entries.append(
             (
                 line_key("none"),
-                f"{rank}. {shortened(row.label, 26)}: "
+                f"{rank}. {shortened(atlas.t.name(row.label), 26)}: "
                 f"{(people if in_people else percent)(row.gain)}",
             )
         )
     atlas.name_places(canvas, most=12)
     canvas.save(
         path,
-        "Fewer people cut off if the link never failed"
+        atlas.t("Fewer people cut off if the link never failed")
         if in_people
-        else "Rise if the link never failed (CIW)",
+        else atlas.t("Rise if the link never failed (CIW)"),
         entries,
     )

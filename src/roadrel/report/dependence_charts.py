@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from roadrel.report.atlas import BLUE, GREEN, ORANGE, PINK, RED, SKY, Atlas
 from roadrel.report.charts import chart
-from roadrel.report.wording import METHOD_NAMES, shortened
+from roadrel.report.wording import CAUSE_NAMES, METHOD_NAMES, shortened
 
 _MARKS = {
     "simulated": ("black", "o"),
@@ -21,10 +21,10 @@ _MOST_PAIRS = 8
 
 
 def draw_methods(atlas: Atlas, path: Path) -> None:
-    table, labels = atlas.results.od_reliability, atlas.results.place_labels()
+    table, labels = atlas.results.od_reliability, atlas.results.place_labels().map(atlas.t.name)
     pairs = table[["origin", "destination"]].drop_duplicates().head(_MOST_PAIRS)
     figure, (axes,) = chart(
-        atlas, "how often is a route free of jams?", size=(9, 2 + 0.6 * max(len(pairs), 2))
+        atlas, atlas.t("how often is a route free of jams?"), size=(9, 2 + 0.6 * max(len(pairs), 2))
     )
     for at, (method, (colour, marker)) in enumerate(_MARKS.items()):
         rows = pairs.merge(table[table["method"] == method])
@@ -39,7 +39,7 @@ def draw_methods(atlas: Atlas, path: Path) -> None:
             fmt=marker,
             color=colour,
             markersize=5,
-            label=METHOD_NAMES[method],
+            label=atlas.t(METHOD_NAMES[method]),
         )
     for row in range(0, len(pairs), 2):
         axes.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
@@ -48,7 +48,9 @@ def draw_methods(atlas: Atlas, path: Path) -> None:
         for o, d in pairs.itertuples(index=False)
     ]
     axes.set_yticks(range(len(pairs)), names)
-    axes.set(xlim=(-0.02, 1.02), ylim=(max(len(pairs), 1) - 0.5, -0.5), xlabel="Share of days")
+    axes.set(
+        xlim=(-0.02, 1.02), ylim=(max(len(pairs), 1) - 0.5, -0.5), xlabel=atlas.t("Share of days")
+    )
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(loc="outside right center", frameon=False)
     figure.savefig(path)
@@ -58,7 +60,7 @@ def draw_common_causes(atlas: Atlas, path: Path) -> None:
     table = atlas.results.common_causes.query(
         "kind == 'place' and independent > 0 and dependent > 0"
     )
-    figure, (axes,) = chart(atlas, "each place's chance of being cut off", size=(7.5, 4.8))
+    figure, (axes,) = chart(atlas, atlas.t("each place's chance of being cut off"), size=(7.5, 4.8))
     for ((scenario, cause), rows), colour in zip(
         table.groupby(["scenario", "cause"], sort=False),
         (RED, BLUE, GREEN, PINK, ORANGE),
@@ -67,7 +69,7 @@ def draw_common_causes(atlas: Atlas, path: Path) -> None:
         spread = np.maximum(
             [rows["dependent"] - rows["lower"], rows["upper"] - rows["dependent"]], 0
         )
-        label = f"{shortened(scenario, 20)}, by {cause}"
+        label = f"{shortened(atlas.t.name(scenario), 20)}: {atlas.t(CAUSE_NAMES[cause])}"
         axes.errorbar(
             rows["independent"],
             rows["dependent"],
@@ -86,12 +88,15 @@ def draw_common_causes(atlas: Atlas, path: Path) -> None:
             color="0.4",
             linewidth=0.8,
             linestyle=":",
-            label="No difference",
+            label=atlas.t("No difference"),
         )
         axes.set(xscale="log", yscale="log")
         figure.legend(loc="outside right center", frameon=False)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.3g}%"))
         axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
-    axes.set(xlabel="If links failed independently", ylabel="With failures that come together")
+    axes.set(
+        xlabel=atlas.t("If links failed independently"),
+        ylabel=atlas.t("With failures that come together"),
+    )
     figure.savefig(path)

@@ -1,51 +1,102 @@
-"""report.html."""
+"""report.html: one file, with its pictures, scripts and data inside it."""
 
+import re
+from base64 import b64encode
+from collections import defaultdict
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+from markupsafe import Markup
 
+from roadrel.report import wording
+from roadrel.report.explorer import explorer_data
+from roadrel.report.language import Language
 from roadrel.report.results import Results
-from roadrel.report.wording import FAMILY_NAMES, METHOD_NAMES, RULE_NAMES, amount, people, percent
+from roadrel.report.summary import input_kinds, replies
+
+# In a template, text between double square brackets is translated.
+TRANSLATED = re.compile(r"\[\[(.*?)\]\]", re.DOTALL)
 
 
-def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
+def _part(name: str) -> str:
+    return files("roadrel.report").joinpath("page_parts", name).read_text("utf-8")
+
+
+def _leaflet(name: str) -> str:
+    text = files("xstatic.pkg.leaflet").joinpath("data", name).read_text("utf-8")
+    return re.sub(r"//# sourceMappingURL=.*", "", text)
+
+
+def _environment(t: Language) -> Environment:
     environment = Environment(
-        loader=PackageLoader("roadrel.report", "."),
+        # The empty value keeps the line end after a block, which stands for a space.
+        loader=FunctionLoader(
+            lambda name: TRANSLATED.sub(r"{% filter t %}\1{% endfilter %}{{ '' }}", _part(name))
+        ),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {
-        "percent": percent,
-        "people": people,
-        "amount": amount,
+        "t": t,
+        "name": t.name,
+        "percent": wording.percent,
+        "people": wording.people,
+        "amount": wording.amount,
         "points": lambda gain: f"{100 * gain:.3g}",
         "share": "{:.1%}".format,
         "whole": "{:,.0f}".format,
         "level": "{:g}".format,
     }
-    table = results.performance[results.performance["scenario"] == results.scenario]
-    rated = results.section_reliability[results.section_reliability["scenario"] == results.scenario]
-    junctions, places = (results.rated_subregions(kind) for kind in ("junctions", "places"))
-    pairs = zip(junctions.itertuples(), places.itertuples(), strict=True)
-    page = environment.get_template("report.html").render(
-        record=record,
-        results=results,
-        family_names=FAMILY_NAMES,
-        method_names=METHOD_NAMES,
-        rule_names=RULE_NAMES,
-        families=results.sections["family"].value_counts(sort=False).to_dict(),
-        performance=table.set_index(["family", "weighting", "demand_level"])[
-            "performance"
-        ].to_dict(),
-        critical=results.critical_sections(results.levels[-1]).to_dict("records"),
-        probability=rated.set_index(["section_id", "demand_level"])["probability"].to_dict(),
-        subregions=sorted(pairs, key=lambda pair: -pair[0].unreliability),
-        places=results.rated_places().sort_values("probability", ascending=False, kind="stable"),
-        objectives=results.shown_objectives().to_dict("records"),
-        tables=sorted(file.name for file in (path.parent / "tables").glob("*.csv")),
-        file_name=lambda source: source if "://" in source else Path(source).name,
+    return environment
+
+
+def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
+    t, folder = Language(record["study"]["language"]), path.parent
+    table, rated = (
+        own[own["scenario"] == results.scenario]
+        for own in (results.performance, results.section_reliability)
+    )
+    pairs = zip(
+        *(results.rated_subregions(kind).itertuples() for kind in ("junctions", "places")),
+        strict=True,
+    )
+    beside = defaultdict(list)
+    for file in sorted(folder.rglob("[!.]*"), key=lambda file: (len(file.parts), file)):
+        if file.is_file() and file != path:
+            beside["" if file.parent == folder else file.parent.name].append(file.name)
+    page = (
+        _environment(t)
+        .get_template("report.html")
+        .render(
+            record=record,
+            results=results,
+            replies=replies(results, t),
+            inputs=input_kinds(results, record, t),
+            **{
+                name.lower(): names
+                for name, names in vars(wording).items()
+                if name.endswith("_NAMES")
+            },
+            performance=table.set_index(["family", "weighting", "demand_level"])[
+                "performance"
+            ].to_dict(),
+            probability=rated.set_index(["section_id", "demand_level"])["probability"].to_dict(),
+            subregions=sorted(pairs, key=lambda pair: -pair[0].unreliability),
+            beside=beside,
+            file_name=lambda source: source if "://" in source else Path(source).name,
+            picture=lambda name: (
+                "data:image/png;base64,"
+                + b64encode((folder / "maps" / f"{name}.png").read_bytes()).decode()
+            ),
+            data=explorer_data(results, t)
+            | {"tiles": record["study"]["report"]["tiles"], "name": t("Name")},
+            styles=Markup(_leaflet("leaflet.css") + _part("report.css")),
+            scripts=[Markup(_leaflet("leaflet.js")), Markup(_part("explorer.js"))],
+        )
     )
     path.write_text(page, encoding="utf-8")

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from roadrel.report.atlas import BLUE, RED, Atlas, Entries, line_key
-from roadrel.report.connectivity_maps import dot_key
-from roadrel.report.wording import RULE_NAMES, amount, shortened
+from roadrel.report.atlas import BLUE, RED, Atlas, Entries, dot_key, line_key
+from roadrel.report.wording import amount, shortened
 
 _MOST_LISTED = 20
 
@@ -13,16 +12,20 @@ def draw_plan(atlas: Atlas, rule: str, path: Path) -> None:
     results = atlas.results
     steps = results.planned_links().query("rule == @rule")
     summary = results.plan_summary.set_index("rule").loc[rule]
-    aim = "For the worst-off places" if rule == "fair" else shortened(summary["objective_name"], 50)
+    aim = (
+        atlas.t("For the worst-off places")
+        if rule == "fair"
+        else shortened(atlas.t.name(summary["objective_name"]), 50)
+    )
     canvas = atlas.canvas(
-        f"the {RULE_NAMES[rule].lower()}",
-        f"{aim}. It spends {amount(summary['cost'])} of {amount(summary['budget'])}.",
+        atlas.t("the fair plan" if rule == "fair" else "the budget plan"),
+        atlas.t(f"{aim}. It spends {amount(summary['cost'])} of {amount(summary['budget'])}."),
     )
     canvas.lines(results.links, "0.75", 0.5)
     entries: Entries = []
     for is_new, colour, text in (
-        (False, RED, "Improved link"),
-        (True, BLUE, "New link, drawn straight"),
+        (False, RED, atlas.t("Improved link")),
+        (True, BLUE, atlas.t("New link, drawn straight")),
     ):
         if len(own := steps[steps["is_new"] == is_new]):
             canvas.lines(own, colour, 3.2, zorder=6)
@@ -30,7 +33,7 @@ def draw_plan(atlas: Atlas, rule: str, path: Path) -> None:
     places = results.places.merge(results.plan_places.query("rule == 'none' and worst_off"))
     x, y = canvas.centres(places).T
     canvas.axes.scatter(x, y, s=18, c="white", edgecolors="0.25", linewidths=0.7, zorder=4)
-    entries += [(dot_key("white"), "Worst-off place")] * bool(len(places)) + [
+    entries += [(dot_key("white"), atlas.t("Worst-off place"))] * bool(len(places)) + [
         atlas.mark_hubs(canvas)
     ]
     # A link that is improved again keeps the number of its first step.
@@ -46,12 +49,17 @@ def draw_plan(atlas: Atlas, rule: str, path: Path) -> None:
         entries.append(
             (
                 line_key("none"),
-                f"{shortened(numbers[row.key], 14)}. {shortened(row.project or row.label, 28)}",
+                f"{shortened(numbers[row.key], 14)}. "
+                f"{shortened(row.project or atlas.t.name(row.label), 28)}",
             )
         )
     if len(firsts) > _MOST_LISTED:
-        entries.append((line_key("none"), f"and {len(firsts) - _MOST_LISTED:,} more in plan.csv"))
+        entries.append(
+            (line_key("none"), atlas.t(f"and {len(firsts) - _MOST_LISTED:,} more in plan.csv"))
+        )
     atlas.name_places(canvas, most=12)
     canvas.save(
-        path, "Steps, in their order" if len(steps) else "Nothing is left to improve", entries
+        path,
+        atlas.t("Steps, in their order") if len(steps) else atlas.t("Nothing is left to improve."),
+        entries,
     )

@@ -42,6 +42,7 @@ def write_record(
     files: dict[str, dict[str, str]],
     origin: Origin,
     notes: Notes,
+    summary: list[str],
 ) -> dict[str, Any]:
     """`files` holds the checksum of each local file, under the study's key for it."""
     inputs = [
@@ -71,6 +72,7 @@ def write_record(
         "versions": {"roadrel": __version__, "python": platform.python_version()}
         | {name: version(name) for name in _PACKAGES},
         "seed": study["seed"],
+        "summary": summary,
         **asdict(notes),
     }
     path.write_text(json.dumps(record, ensure_ascii=False, indent=1) + "\n", encoding="utf-8")

@@ -10,6 +10,9 @@ import shapely
 
 from roadrel.hazards.events import INDEPENDENT
 
+# The name of a subregion that has none of its own.
+AUTOMATIC_NAME = r"|Part \d+.*"
+
 
 @dataclass(frozen=True)
 class Results:
@@ -71,7 +74,7 @@ class Results:
     def place_labels(self) -> pd.Series:
         places = self.places.set_index("place_id", drop=False)
         area = places["subregion"].where(
-            ~places["subregion"].str.fullmatch(r"|Part \d+.*"), "Place"
+            ~places["subregion"].str.fullmatch(AUTOMATIC_NAME), "Place"
         )
         return places["name"].where(places["name"] != "", area + " " + places["place_id"])
 

@@ -1,68 +1,63 @@
-"""A run's CSV tables and its GeoPackage."""
+"""A run's tables, as CSV files and as one workbook."""
 
-import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-import geopandas as gpd
 import pandas as pd
+import xlsxwriter
 
 from roadrel.io.table_writer import write_rows
 from roadrel.report.results import Results
 
+_SHEET_ROWS, _CELL_LETTERS = 1_048_575, 32_767
 
-def write_tables(results: Results, folder: Path) -> None:
+
+def _tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     for name, table in vars(results).items():
         if name not in ("outlines", "edits", "scenario"):
-            columns = [column for column in table.columns if column != "geometry"]
-            rows = zip(*(table[column].tolist() for column in columns), strict=True)
-            write_rows(folder / f"{name}.csv", columns, rows)
+            yield name, pd.DataFrame(table).drop(columns="geometry", errors="ignore")
 
 
-def write_geopackage(results: Results, path: Path) -> None:
-    """Each layer carries its results, in a column for each scenario and demand level."""
-    volumes = results.link_volumes.assign(
-        volume=lambda table: table["volume_uv"] + table["volume_vu"]
-    )
-    links = _joined(results.links, results.link_reliability, ["scenario"], ["reliability"])
-    links = _joined(links, results.link_importance, ["scenario", "objective"], ["ri", "ci", "ciw"])
-    layers = {
-        "subregions": _joined(
-            results.outlines,
-            results.subregions,
-            ["scenario", "terminals"],
-            ["reliability", "lower", "upper", "pieces"],
-        ),
-        "links": _joined(links, volumes, ["demand_level"], ["volume", "volume_capacity_ratio"]),
-        "sections": _joined(
-            results.sections,
-            results.section_reliability,
-            ["scenario", "demand_level"],
-            ["volume", "probability", "importance_trips", "criticality"],
-        ),
-        "nodes": results.nodes,
-        "places": _joined(
-            results.places,
-            results.isolation,
-            ["scenario"],
-            ["probability", "lower", "upper", "people_cut_off"],
-        ),
-        "hubs": results.hubs,
-        "edits": results.edits,
-        "plan": results.planned_links(),
-    }
-    for name, layer in layers.items():
-        # Version 1.4, the default, makes the long-term releases of QGIS warn.
-        layer.to_file(path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.3"})
+def _rows(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+    return zip(*(table[column].tolist() for column in table), strict=True)
 
 
-def _joined(
-    layer: gpd.GeoDataFrame, table: pd.DataFrame, cases: list[str], values: list[str]
-) -> gpd.GeoDataFrame:
-    key = layer.columns[0]
-    for case, rows in table.groupby(cases, sort=False):
-        suffix = re.sub(r"\W", "_", "_".join(map(str, case)))
-        # Different ids can give one name, and a GeoPackage ignores case.
-        while f"{values[0]}_{suffix}".lower() in layer.columns.str.lower():
-            suffix += "_"
-        layer = layer.join(rows.set_index(key)[values].add_suffix(f"_{suffix}"), on=key)
-    return layer
+def write_tables(results: Results, folder: Path) -> None:
+    for name, table in _tables(results):
+        write_rows(folder / f"{name}.csv", list(table), _rows(table))
+
+
+def write_workbook(results: Results, path: Path) -> None:
+    """A sheet for each table, or several where it is too long for one. Text is never a formula."""
+    with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, table in _tables(results):
+            for part, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS), start=1):
+                sheet, rows = (
+                    book.add_worksheet(name + f" {part}" * (part > 1)),
+                    table.iloc[start : start + _SHEET_ROWS],
+                )
+                sheet.write_row(0, 0, list(table), bold)
+                sheet.freeze_panes(1, 0)
+                sheet.autofilter(0, 0, len(rows), table.shape[1] - 1)
+                for at, column in enumerate(table):
+                    sheet.set_column(at, at, max(len(column) + 4, 12))
+                for line, row in enumerate(_rows(rows), start=1):
+                    for at, cell in enumerate(row):
+                        _write(sheet, line, at, cell)
+
+
+def _write(sheet: Any, line: int, at: int, cell: Any) -> None:
+    if isinstance(cell, bool):
+        sheet.write_boolean(line, at, cell)
+    elif isinstance(cell, str):
+        # XlsxWriter would take text between these tags for its own markup.
+        text = cell + " " * (cell.startswith("<r>") and cell.endswith("</r>"))
+        sheet.write_string(
+            line, at, text if len(text) <= _CELL_LETTERS else text[: _CELL_LETTERS - 1] + "…"
+        )
+    elif isinstance(cell, int | float) and cell - cell == 0:
+        sheet.write_number(line, at, cell)
+    elif isinstance(cell, float) and cell == cell:
+        sheet.write_string(line, at, str(cell))

@@ -1,6 +1,9 @@
 """Numbers and names as a reader sees them."""
 
 import math
+import unicodedata
+from bisect import bisect_right
+from itertools import accumulate
 
 FAMILY_NAMES = {
     "all": "All",
@@ -9,6 +12,12 @@ FAMILY_NAMES = {
     "cordon": "Cordon",
     "custom": "Custom",
 }
+WEIGHTING_NAMES = {
+    "trips": "trips",
+    "link_km": "vehicle-km on its links",
+    "trip_km": "length of the trips that cross",
+}
+CAUSE_NAMES = {"events": "one event", "distance": "nearness"}
 METHOD_NAMES = {
     "simulated": "Simulated",
     "independent": "Independent",
@@ -51,5 +60,10 @@ def amount(value: float) -> str:
 
 
 def shortened(text: str, length: int) -> str:
+    """A wide letter counts as two. Marks round right-to-left text keep what follows in place."""
     text = " ".join(text.split())
-    return text if len(text) <= length else text[: length - 1].rstrip() + "…"
+    widths = list(accumulate(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text))
+    if widths and widths[-1] > length:
+        text = text[: bisect_right(widths, length - 1)].rstrip() + "…"
+    is_reversed = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in text)
+    return f"\u200e{text}\u200e" if is_reversed else text

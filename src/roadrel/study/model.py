@@ -211,6 +211,16 @@ class Sections(Layer):
     by_direction: bool = key(False, "Require each direction of a section to hold by itself.")
 
 
+class Report(Section):
+    formats: Annotated[list[Literal["geojson", "geoparquet"]], BeforeValidator(as_list)] = key(
+        [], "Also write the layers as geojson, geoparquet or both."
+    )
+    tiles: Address | None = key(
+        None, "A background map that readers may switch on, as a URL with {z}, {x} and {y}."
+    )
+    tiles_credit: str | None = key(None, "The credit for that background.")
+
+
 _DEFAULT_CLASSES = {name: asdict(values) for name, values in DEFAULT_VALUES.items()}
 
 
@@ -248,6 +258,8 @@ class Study(Section):
     regulation: Regulation = Regulation()
     dependence: Dependence = Dependence()
     correlation: Correlation = Correlation()
+    language: Literal["en", "ja"] = key("en", "en or ja, for the report and the maps.")
+    report: Report = Report()
     seed: int = key(0, "Seeds the automatic zones and subregions, and sampling.", ge=0)
 
     @field_validator("road_classes", mode="before")

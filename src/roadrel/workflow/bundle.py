@@ -26,7 +26,12 @@ def code_digest() -> str:
     """Snakemake cannot see changes in imported code, so each rule takes this as a parameter."""
     digest = hashlib.sha256()
     for path in sorted(
-        {*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.html"), *ROOT.glob("scripts/*.py")}
+        {
+            *PACKAGE.rglob("*.py"),
+            *PACKAGE.glob("report/page_parts/*"),
+            *PACKAGE.glob("report/*.yaml"),
+            *ROOT.glob("scripts/*.py"),
+        }
     ):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

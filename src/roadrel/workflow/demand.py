@@ -36,6 +36,7 @@ def study_demand(
         demand = given_demand(
             links, places, connectors, table, file, given.skip_unknown, unmatched, notes
         )
+        notes.counts["given_trips"] = float(table.trips.sum())
         notes.assumptions.append(
             f"The {table.trips.sum():,.0f} trips of {file.path.name} are taken as vehicles in the "
             "peak hour (demand.scale)."

@@ -18,6 +18,9 @@ def publish(run: Path, out: Path) -> bool:
         return False
     shutil.rmtree(incoming, ignore_errors=True)
     shutil.copytree(run, incoming, ignore=shutil.ignore_patterns(".*"))
+    for folder in incoming.iterdir():
+        if folder.is_dir() and not any(folder.iterdir()):
+            folder.rmdir()
     archived = None
     try:
         if latest.exists():

@@ -23,7 +23,14 @@ from roadrel.workflow.relay import SOCKET_VARIABLE, run_script
 
 _PRELOADED = (
     *("workflow.sources", "workflow.scenarios", "sections.catalogue", "planning.regional"),
-    *("dependence.regional", "dependence.causes", "report.maps", "report.page", "report.tables"),
+    *(
+        "dependence.regional",
+        "dependence.causes",
+        "report.figures",
+        "report.layers",
+        "report.page",
+        "report.tables",
+    ),
 )
 # A socket's path must fit in about 100 bytes.
 _LONGEST_FOLDER = 70

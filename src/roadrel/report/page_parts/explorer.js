@@ -1,0 +1,181 @@
+// The interactive map, its table, and the sorting of every table in the page.
+"use strict";
+(() => {
+  const data = JSON.parse(document.getElementById("data").textContent);
+  const byId = (id) => document.getElementById(id);
+  const SHOWN_ROWS = 100;
+
+  // Names are users' text, so they only ever become text nodes.
+  function element(tag, text, properties = {}) {
+    const made = Object.assign(document.createElement(tag), properties);
+    if (text !== undefined) made.textContent = text;
+    return made;
+  }
+
+  const whole = (value) => Math.round(value).toLocaleString("en");
+  const formats = {
+    whole,
+    ratio: (value) => value.toFixed(2),
+    people(value) {
+      if (value >= 100 || !value) return whole(value);
+      if (value < 0.001) return "< 0.001";
+      return value.toFixed(Math.max(1 - Math.floor(Math.log10(value)), 0));
+    },
+    percent(share) {
+      if (share <= 0 || share >= 1) return `${Math.round(100 * share)}%`;
+      const nearest = Math.min(share, 1 - share);
+      if (nearest < 1e-8) return share < 0.5 ? "< 0.000001%" : "> 99.999999%";
+      return `${(100 * share).toFixed(Math.max(-1 - Math.floor(Math.log10(nearest)), 1))}%`;
+    },
+  };
+
+  const map = L.map("map", {
+    renderer: L.canvas({ tolerance: 5 }),
+    zoomSnap: 0.25,
+    maxZoom: 18,
+    scrollWheelZoom: false,
+    attributionControl: false,
+  });
+  // The wheel scrolls the page until the reader has clicked on the map.
+  map.on("click focus", () => map.scrollWheelZoom.enable());
+  L.control.scale({ imperial: false }).addTo(map);
+  const roads = L.polyline(data.roads.map((id) => data.shapes.links[id][1]), {
+    color: "#a8a8a8", weight: 1, interactive: false,
+  }).addTo(map);
+  const showAll = () => map.invalidateSize().fitBounds(roads.getBounds(), { padding: [12, 12], animate: false });
+  showAll();
+  for (const [name, [point]] of Object.values(data.hubs)) {
+    const icon = L.divIcon({ className: "hub", html: "+", iconSize: [10, 10] });
+    L.marker(point, { icon, keyboard: false }).bindTooltip(element("bdi", name)).addTo(map);
+  }
+  if (data.tiles) {
+    const tiles = L.tileLayer(data.tiles, { opacity: 0.6 });
+    byId("tiles").onchange = (event) => (event.target.checked ? tiles.addTo(map) : tiles.remove());
+  }
+  const drawn = L.layerGroup().addTo(map);
+  const marked = L.layerGroup().addTo(map);
+  let layer, rows, chosen, order;
+
+  function shapeOf(kind, id, size, style) {
+    const points = data.shapes[kind][id][1];
+    if (kind === "places") return L.circleMarker(points[0], { radius: size, ...style });
+    if (kind === "subregions") return L.polygon(points, style);
+    return L.polyline(points, { ...style, color: style.fillColor ?? style.color, weight: size });
+  }
+
+  function details(row) {
+    const box = element("div");
+    box.append(element("b", data.shapes[layer.shapes][row[0]][0], { dir: "auto" }));
+    layer.columns.forEach(([title, format], at) => {
+      box.append(element("div", `${title}: ${formats[format](row[3 + at])}`));
+    });
+    return box;
+  }
+
+  // A layer has no switch for what it does not depend on, and no option for a case that it lacks.
+  function currentCase() {
+    const keys = Object.keys(layer.cases).map((key) => [key.slice(0, key.lastIndexOf("|")), key.split("|").pop()]);
+    const values = ["scenario", "level"].map((id, part) => {
+      const select = byId(id), known = new Set(keys.map((key) => key[part]));
+      select.disabled = known.has("");
+      if (select.disabled) return "";
+      for (const option of select.options) option.disabled = !known.has(option.value);
+      if (!known.has(select.value)) select.value = data.scenario;
+      return select.value;
+    });
+    return layer.cases[values.join("|")];
+  }
+
+  function draw() {
+    layer = data.layers.find((one) => one.key === byId("layer").value);
+    const shown = currentCase();
+    [rows, chosen, order] = [[...shown.rows], null, null];
+    drawn.clearLayers();
+    marked.clearLayers();
+    for (const row of [...rows].reverse()) {
+      const style = { fillColor: shown.legend[row[1]][0], color: "#444", weight: 0.7, fillOpacity: layer.shapes === "places" ? 0.95 : 0.55 };
+      shapeOf(layer.shapes, row[0], row[2], style)
+        .bindTooltip(() => details(row), { sticky: true })
+        .on("click", () => choose(layer.shapes, row[0], false))
+        .addTo(drawn);
+    }
+    byId("legend").replaceChildren(element("b", layer.key === "plan" ? "" : layer.columns[0][0]), ...shown.legend.map(([colour, text]) => {
+      const entry = element("span", text), swatch = element("i");
+      swatch.style.background = colour;
+      entry.prepend(swatch);
+      return entry;
+    }));
+    list();
+  }
+
+  function list() {
+    const head = element("tr"), name = (row) => data.shapes[layer.shapes][row[0]][0];
+    [data.name, ...layer.columns.map(([title]) => title)].forEach((title, at) => {
+      const cell = head.appendChild(element("th", title, { className: at ? "n" : "", tabIndex: 0 }));
+      if (order?.at === at) cell.ariaSort = order.sign > 0 ? "ascending" : "descending";
+      cell.onclick = () => {
+        order = { at, sign: order?.at === at ? -order.sign : at ? -1 : 1 };
+        rows.sort((a, b) => order.sign * (at ? a[2 + at] - b[2 + at] : name(a).localeCompare(name(b))));
+        list();
+      };
+    });
+    const listed = rows.filter((row, at) => at < SHOWN_ROWS || row[0] === chosen);
+    byId("listed").replaceChildren(head, ...listed.map((row) => {
+      const line = element("tr", undefined, { className: row[0] === chosen ? "chosen" : "", tabIndex: 0 });
+      line.append(element("td", name(row), { dir: "auto" }));
+      layer.columns.forEach(([, format], at) => line.append(element("td", formats[format](row[3 + at]), { className: "n" })));
+      line.onclick = () => choose(layer.shapes, row[0], true);
+      return line;
+    }));
+    byId("count").textContent = `${whole(listed.length)} / ${whole(rows.length)}`;
+  }
+
+  function choose(kind, id, move) {
+    chosen = id;
+    const ring = shapeOf(kind, id, kind === "places" ? 15 : 12, { color: "#0072b2", weight: 3, opacity: kind === "links" || kind === "sections" ? 0.4 : 1, fill: false, interactive: false });
+    marked.clearLayers().addLayer(ring);
+    if (move) map.fitBounds(ring.getBounds?.() ?? ring.getLatLng().toBounds(4000), { maxZoom: 15, padding: [40, 40], animate: false });
+    list();
+    const line = byId("listed").querySelector(".chosen"), box = byId("listed").parentElement;
+    if (line && !move) box.scrollTop = line.offsetTop - box.clientHeight / 2;
+    byId("map").dataset.chosen = id;
+  }
+
+  for (const one of data.layers) byId("layer").add(new Option(one.title, one.key));
+  for (const [value, title] of data.scenarios) byId("scenario").add(new Option(title, value, false, value === data.scenario));
+  for (const level of data.levels) byId("level").add(new Option(level, level, false, true));
+  for (const id of ["layer", "scenario", "level"]) byId(id).onchange = draw;
+  byId("all").onclick = showAll;
+  draw();
+
+  // A row of one of the page's own tables leads to its feature on the map.
+  for (const line of document.querySelectorAll("tr[data-id]")) {
+    line.tabIndex = 0;
+    line.onclick = () => {
+      [byId("layer").value, byId("scenario").value, byId("level").value] = [line.dataset.layer, data.scenario, data.levels.at(-1)];
+      draw();
+      choose(layer.shapes, line.dataset.id, true);
+      byId("explore").scrollIntoView();
+    };
+  }
+
+  for (const table of document.querySelectorAll("table.sortable")) {
+    const [head, ...lines] = table.rows;
+    [...head.cells].forEach((cell, at) => {
+      const text = (line) => line.cells[at].textContent.trim();
+      const number = (line) => parseFloat(text(line).replace(/[,<>± ]/g, "")) || 0;
+      const numeric = cell.classList.contains("n");
+      cell.tabIndex = 0;
+      cell.onclick = () => {
+        const sign = cell.ariaSort ? (cell.ariaSort === "ascending" ? -1 : 1) : numeric ? -1 : 1;
+        for (const other of head.cells) other.ariaSort = null;
+        cell.ariaSort = sign > 0 ? "ascending" : "descending";
+        lines.sort((a, b) => sign * (numeric ? number(a) - number(b) : text(a).localeCompare(text(b))));
+        head.parentElement.append(...lines);
+      };
+    });
+  }
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && event.target.matches("th, tr")) event.target.click();
+  });
+})();
