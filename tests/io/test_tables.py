@@ -223,6 +223,7 @@ def test_rows_that_match_nothing_are_counted_and_listed(tmp_path, built):
             [["link_id", "probability"], [1, 5]],
             "line 2: the failure probability is 5",
         ),
+        ("inspections", [["link_id", "grade"]], "has no rows"),
         ("inspections", [["link_id", "grade"], [1, "IV"]], r"grade is IV.*inspections\.grades"),
         (
             "reliabilities",

@@ -110,3 +110,12 @@ def test_one_word_tells_shift_jis_from_windows_1252(tmp_path, encoding, names):
     for name in names:
         (tmp_path / "t.csv").write_bytes(f"id,name\n1,{name}\n".encode(encoding))
         assert read_text(tmp_path / "t.csv") == f"id,name\n1,{name}\n"
+
+
+@pytest.mark.parametrize(
+    "data", ["Москва".encode("cp1251"), "北京公路".encode("gbk"), "Côte".encode() + b" \xe9"]
+)
+def test_another_code_page_or_a_mix_of_two_names_the_setting(tmp_path, data):
+    (tmp_path / "t.csv").write_bytes(b"name\n" + data + b"\n")
+    with pytest.raises(InputError, match=r"places\.encoding"):
+        read_text(tmp_path / "t.csv", key="places")

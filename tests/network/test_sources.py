@@ -66,6 +66,12 @@ def test_a_zipped_shift_jis_shapefile_in_a_folder_is_chosen_by_its_name(tmp_path
     assert set(Built(path, {"layer": "道路"}).links["name"]) == {"国道八号"}
 
 
+def test_a_csv_file_with_lines_in_wkt_is_a_line_layer(tmp_path):
+    (path := tmp_path / "roads.csv").write_text(f'WKT,name\n"{MAIN.wkt}",Main\n')
+    links = Built(path, {"crs": CRS}).links
+    assert (set(links["name"]), round(links["length_m"].sum())) == ({"Main"}, 3000)
+
+
 def test_the_real_shift_jis_shapefile_reads_with_no_setting(data):
     file = LayerFile("hubs", data / "japan-sjis" / "P34-14_41.shp", None, None, {"name": "P34_003"})
     assert read_sites(file, "hub", Notes())[0].name == "佐賀市役所"

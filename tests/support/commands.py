@@ -21,7 +21,7 @@ def fails(*args, **options):
     assert result.returncode != 0
     assert "Traceback" not in result.stderr + result.stdout
     assert "roadrel itself failed" not in result.stderr
-    assert len(result.stderr.splitlines()) < 25
+    assert len([line for line in result.stderr.splitlines() if not line.startswith("[")]) < 25
     return result.stderr
 
 

@@ -50,7 +50,7 @@ def inspected(file: TableFile, grades: Mapping[str, float], locate: Locate, link
                 f"probability in {file.key}.grades."
             ] * bool(np.isnan(chance))
         r[own] *= (1 - chance) ** (1 / max(len(own), 1))
-    raise_problems(table.problems)
+    _finish(table)
     return r
 
 
@@ -79,5 +79,13 @@ def own_values(file: TableFile, locate: Locate, links: int) -> Floats:
             )
         r[own] = value
         given_by |= dict.fromkeys(own, row)
-    raise_problems(table.problems)
+    _finish(table)
     return r
+
+
+def _finish(table: Table) -> None:
+    """A list of closures may be empty; a table of values that is has lost its rows."""
+    raise_problems(
+        table.problems
+        or [f"{table.file.path}: the table has no rows. Check that it is whole."] * (not table.rows)
+    )

@@ -58,13 +58,13 @@ def read_layer(
     """Read the geometry, and as trimmed text each column that is named or has a usual name.
 
     The index counts rows from 1. `attrs["columns"]` maps the columns found to the file's names.
-    A table with coordinates is a layer of points; the numbers in its `amounts` are written plainly.
+    A table with coordinates or WKT is a layer; the numbers in its `amounts` are written plainly.
     """
     require_file(file.path)
     require_size(file.path, LAYER_BYTES)
     try:
         is_table = file.path.suffix.lower() in (*TABLE_SUFFIXES, ".tntp")
-        frame = _read_points(file, usual_names, amounts) if is_table else _read(file)
+        frame = _read_table(file, usual_names, amounts) if is_table else _read(file)
     except InputError:
         raise
     except _READ_ERRORS as error:
@@ -130,25 +130,39 @@ def with_geometry(
     return frame
 
 
-def _read_points(
+def _read_table(
     file: LayerFile, usual_names: Mapping[str, Sequence[str]], amounts: Sequence[str]
 ) -> gpd.GeoDataFrame:
     if file.path.suffix.lower() == ".tntp":
         ids, x, y = tntp.read_nodes(file.path)
-        frame = pd.DataFrame({"node_id": ids})
+        frame, shapes = pd.DataFrame({"node_id": ids}), shapely.points(x, y)
     else:
-        roles = COORDINATES | {
-            role: [plain(file.columns.get(role) or "").lower(), *usual_names[role]]
-            for role in amounts
-            if role in usual_names
-        }
+        roles = (
+            COORDINATES
+            | {"wkt": ("geometry",)}
+            | {
+                role: [plain(file.columns.get(role) or "").lower(), *usual_names[role]]
+                for role in amounts
+                if role in usual_names
+            }
+        )
         table = read_table(
             TableFile(file.path, file.key, file.layer, file.encoding, file.decimal),
             roles,
-            [["lon"], ["lat"]],
+            [["lon", "wkt"], ["lat", "wkt"]],
             roles,
         )
-        x, y = (table.amounts(role, "coordinate", least=-np.inf) for role in COORDINATES)
+        if table.columns.keys() >= COORDINATES.keys():
+            shapes = shapely.points(
+                *(
+                    np.nan_to_num(table.amounts(role, "coordinate", least=-np.inf))
+                    for role in COORDINATES
+                )
+            )
+        else:
+            shapes = shapely.from_wkt(
+                [cell or None for cell in table.texts("wkt")], on_invalid="ignore"
+            )
         frame = pd.DataFrame(
             [cells for _, cells in table.rows], [line - 1 for line, _ in table.rows], dtype=object
         )
@@ -158,10 +172,10 @@ def _read_points(
         for role in table.columns.keys() & set(amounts):
             frame[table.header[table.columns[role]]] = table.amounts(role, role)
         raise_problems(table.problems)
-    fits = len(x) and (np.abs([x, y]).max(axis=1) <= (180, 90)).all()
+    fits = (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all()
     return gpd.GeoDataFrame(
         frame.drop(columns="geometry", errors="ignore"),
-        geometry=shapely.points(x, y),
+        geometry=shapes,
         crs=WGS84 if fits else None,
     )
 
@@ -196,7 +210,7 @@ def _read(file: LayerFile) -> Any:
         if file.encoding:
             options["encoding"] = file.encoding
         elif not any(part.suffix.lower() == ".cpg" for part in files_of(file.path)):
-            options["encoding"] = _shapefile_encoding(file.path, options["layer"])
+            options["encoding"] = _shapefile_encoding(file, options["layer"])
     frame = gpd.read_file(file.path, fid_as_index=True, **options)
     # A GeoPackage keeps its column fid apart from the others, and GDAL hides it.
     if (fid := info.get("fid_column")) and fid not in frame:
@@ -215,12 +229,18 @@ def _require_whole_shp(path: Path) -> None:
         raise ValueError(f"it holds {size:,} of its {stated:,} bytes")
 
 
-def _shapefile_encoding(path: Path, layer: str | None) -> str:
+def _shapefile_encoding(file: LayerFile, layer: str | None) -> str:
     """With no .cpg file, GDAL reads Shift_JIS as Latin-1 and says nothing."""
-    raw = pyogrio.read_dataframe(path, layer=layer, read_geometry=False, encoding="latin1")
+    raw = pyogrio.read_dataframe(file.path, layer=layer, read_geometry=False, encoding="latin1")
     texts = [*raw.columns, *(value for value in raw.to_numpy().ravel() if isinstance(value, str))]
     data = " ".join(dict.fromkeys(text for text in texts if not text.isascii()))
-    return detect_encoding(data.encode("latin1"))
+    try:
+        return detect_encoding(data.encode("latin1"))
+    except UnicodeError as error:
+        raise InputError(
+            f"{file.path}: it has no .cpg file, and its text is in no known encoding. Set "
+            f"{file.key}.encoding to one like cp932."
+        ) from error
 
 
 def _text(value: Any) -> str:

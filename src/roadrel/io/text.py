@@ -17,6 +17,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What other code pages, and UTF-8 with a stray byte, look like when read as these two.
+_GARBLED = {
+    "cp1252": re.compile("[\xa1-\xff]{4}|[ÂÃ][\xa0-\xbf]"),
+    "cp932": re.compile("[\uff61-\uff9f][\ue000-\uf8ff]"),
+}
 _WRAPPED = re.compile(r"""(-?\d+)[.,]0|="(.+)"|'([=+@-].*)""")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -52,7 +57,8 @@ def detect_encoding(data: bytes) -> str:
         data.decode("utf-8")
     except UnicodeError:
         encoding = "cp932" if _is_japanese(data) else "cp1252"
-        data.decode(encoding)
+        if _GARBLED[encoding].search(data.decode(encoding)):
+            raise
         return encoding
     return "utf-8"
 

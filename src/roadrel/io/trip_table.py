@@ -119,8 +119,8 @@ def _square(file: TableFile, wrong: list[str] | None) -> list[tuple[str, str, st
             side = min(
                 (next(i for i, cell in enumerate(cells) if cell) for _, cells in below), default=0
             )
-            across = {node_name(cell).lstrip("0") for cell in header[side + 1 :] if cell}
-            down = {node_name(cells[side]).lstrip("0") for _, cells in below}
+            across = {node_name(cell).casefold().lstrip("0") for cell in header[side + 1 :] if cell}
+            down = {node_name(cells[side]).casefold().lstrip("0") for _, cells in below}
             # Only the top rows are seen, so of the zones down the side most must stand across too.
             if len(across) > 1 and len(across & down) > len(down) / 2:
                 found.append(table_below(file, grid, number, header, {"origin": side}))

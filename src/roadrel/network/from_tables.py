@@ -15,7 +15,7 @@ from roadrel.errors import raise_problems
 from roadrel.io.bundles import Bundle
 from roadrel.io.grids import TableFile
 from roadrel.io.layers import LayerFile, to_lonlat
-from roadrel.io.table_reader import Table, read_table
+from roadrel.io.table_reader import NoHeaderError, Table, read_table
 from roadrel.io.text import plain
 from roadrel.network import tags
 from roadrel.network.arcs import Arc, model_map
@@ -65,6 +65,20 @@ _UNIT_NAMES = {
     "mi": "miles",
 }
 _CARS = {"auto", "all", "car", "sov", "hov2", "truck", "c"}
+
+
+def is_line_table(file: LayerFile) -> bool:
+    """A table with lines in WKT and no columns of nodes is a line layer."""
+    if file.path.is_dir() or file.columns.get("u"):
+        return False
+    roles = {role: _ROLES[role] for role in ("u", "v", "geometry")}
+    try:
+        table = read_table(
+            TableFile(file.path, file.key, file.layer, file.encoding), roles, [["geometry"]]
+        )
+    except NoHeaderError:
+        return False
+    return not table.columns.keys() >= {"u", "v"}
 
 
 def read_table_map(

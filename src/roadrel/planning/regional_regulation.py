@@ -15,6 +15,9 @@ from roadrel.planning.regulation import Regulation, regulate_traffic
 from roadrel.traffic.roads import RoadArcs
 from roadrel.traffic.trip_ends import Demand
 
+# By default, steps times zones times arcs comes to about this.
+_WORK, _FEWEST_STEPS, _MOST_STEPS = 1.5e7, 2, 5
+
 
 def regulate_roads(
     links: pd.DataFrame,
@@ -26,7 +29,7 @@ def regulate_roads(
     *,
     level: float,
     cv: float | None,
-    steps: int,
+    steps: int | None,
     added_minutes: float,
     directed: bool,
     gap: float,
@@ -39,6 +42,10 @@ def regulate_roads(
     if directed:
         graph = Graph(arcs.tail, arcs.head, np.ones(len(link)), goal.graph.terminal)
         goal, link = Goal(graph, source=int(objective.terminals[0])), np.arange(len(link))
+    if steps is None:
+        steps = int(
+            np.clip(_WORK / max(len(demand.zones) * len(arcs.link), 1), _FEWEST_STEPS, _MOST_STEPS)
+        )
     task = Regulation(
         replace(goal, places=None),
         link,

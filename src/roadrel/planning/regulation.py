@@ -1,5 +1,6 @@
 """Regulation: make the top-ranked link dearer, assign again, repeat (Wakabayashi and Ohno)."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -50,9 +51,13 @@ class _State:
 def regulate_traffic(assigner: Assigner, task: Regulation) -> tuple[pd.DataFrame, list[str]]:
     """A row for each rule and step, from step 0, whose `arc` is -1; and warnings."""
     start = _state(task, assigner.solve(task.trips, task.gap))
-    single = replace(task, effort=replace(task.effort, threads=1))
+    single = replace(task, effort=replace(task.effort, threads=1, say=len))
     with ThreadPoolExecutor(task.effort.threads) as pool:
-        runs = list(pool.map(lambda rule: _run(deepcopy(assigner), single, rule, start), RULES))
+        runs = list(
+            pool.map(
+                lambda rule: _run(deepcopy(assigner), single, rule, start, task.effort.say), RULES
+            )
+        )
     warnings = dict.fromkeys(text for _, texts in runs for text in texts)
     return pd.DataFrame([row for rows, _ in runs for row in rows]), list(warnings)
 
@@ -65,7 +70,7 @@ def _state(task: Regulation, flows: Equilibrium) -> _State:
 
 
 def _run(
-    assigner: Assigner, task: Regulation, rule: str, state: _State
+    assigner: Assigner, task: Regulation, rule: str, state: _State, say: Callable[[str], object]
 ) -> tuple[list[dict[str, Any]], list[str]]:
     added, passed = np.zeros(len(task.link)), np.zeros(len(state.r), bool)
     rows, states, warnings = [_row(rule, 0, -1, state, added)], [state], []
@@ -89,7 +94,7 @@ def _run(
             break
         link = top_ranked(at_risk & ~passed, ri * q if rule == "ciw" else ri, ri, tie=_TIE)
         arc = int(np.where(task.link == link, state.flows.volume / task.capacity, -1).argmax())
-        task.effort.say(f"{rule}, step {len(rows)}")
+        say(f"{rule}, step {len(rows)}")
         assigner.add_cost(arc, task.added_cost)
         flows = assigner.solve(task.trips, task.gap)
         if flows.volume[arc] > (1 - _LEAST_MOVED) * state.flows.volume[arc]:

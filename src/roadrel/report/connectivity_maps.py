@@ -134,7 +134,7 @@ def draw_importance(atlas: Atlas, objective: Any, path: Path) -> None:
         entries.append(
             (
                 line_key("none"),
-                f"{rank}. {shortened(atlas.t.name(row.label), 26)}: "
+                f"{rank}. {shortened(atlas.t.name(row.label), 34)}: "
                 f"{(people if in_people else percent)(row.gain)}",
             )
         )

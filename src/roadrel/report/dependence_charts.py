@@ -17,7 +17,7 @@ _MARKS = {
     "dependent_cuts": (BLUE, "v"),
     "dependent_mean": (GREEN, "x"),
 }
-_MOST_PAIRS = 8
+_MOST_PAIRS, _MOST_PLACES = 8, 40
 
 
 def draw_methods(atlas: Atlas, path: Path) -> None:
@@ -57,8 +57,11 @@ def draw_methods(atlas: Atlas, path: Path) -> None:
 
 
 def draw_common_causes(atlas: Atlas, path: Path) -> None:
-    table = atlas.results.common_causes.query(
-        "kind == 'place' and independent > 0 and dependent > 0"
+    table = atlas.results.common_causes.query("kind == 'place' and independent > 0")
+    table = (
+        table.sort_values("independent", ascending=False, kind="stable")
+        .groupby(["scenario", "cause"])
+        .head(_MOST_PLACES)
     )
     figure, (axes,) = chart(atlas, atlas.t("each place's chance of being cut off"), size=(7.5, 4.8))
     for ((scenario, cause), rows), colour in zip(
@@ -82,7 +85,7 @@ def draw_common_causes(atlas: Atlas, path: Path) -> None:
             label=label,
         )
     if len(table):
-        ends = table[["independent", "dependent"]].to_numpy()
+        ends = table[["independent", "upper"]].to_numpy()
         axes.plot(
             *[[ends.min() / 1.5, min(ends.max() * 1.5, 1)]] * 2,
             color="0.4",
@@ -90,7 +93,8 @@ def draw_common_causes(atlas: Atlas, path: Path) -> None:
             linestyle=":",
             label=atlas.t("No difference"),
         )
-        axes.set(xscale="log", yscale="log")
+        # A place that no sample cut off shows as its interval alone.
+        axes.set(xscale="log", yscale="log", ylim=(ends.min() / 2, min(ends.max() * 2, 1.2)))
         figure.legend(loc="outside right center", frameon=False)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.3g}%"))

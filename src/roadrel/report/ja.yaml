@@ -49,7 +49,7 @@ sentences:
   Does each subregion hold together?: 各地区は連結を保てるか
   During regulation, assignment stalled above the gap asked for.: 規制の計算中、配分が指定のギャップに達しませんでした。
   Each direction must hold by itself.: 方向別に判定しています。
-  Each dot is a place, with its interval; above the dotted line, assuming independence makes it look safer than it is.: 点は集落（線はその区間）で、点線より上の集落は、独立を仮定すると実際より安全に見えます。
+  Each dot is one of the places most at risk, with its interval; above the dotted line, assuming independence makes it look safer than it is.: 点は孤立しやすい集落（線はその区間）で、点線より上の集落は、独立を仮定すると実際より安全に見えます。
   Each dot is a section, whose chance is exact; those at the lower right carry many trips and seldom hold.: 点は断面（確率は厳密値）で、右下ほど交通が多く、機能しにくい断面です。
   ? 'Each link fails as often in both columns. Only whether they fail together differs: through one event, or by lying near each other.'
   : どちらの列でも、各リンクの途絶確率は同じです。違うのは、同じ事象や近接性によって同時に途絶するかどうかだけです。
@@ -367,6 +367,7 @@ phrases:
   Part {n} ({}): 区域{0}（{1}）
   Zone {n}: ゾーン{0}
   Link {n}: リンク{0}
+  Link {n} near {}: リンク{0}（{1}付近）
   link {n}: リンク{0}
   Place {n}: 地点{0}
   place {n}: 地点{0}

@@ -50,7 +50,7 @@ def draw_plan(atlas: Atlas, rule: str, path: Path) -> None:
             (
                 line_key("none"),
                 f"{shortened(numbers[row.key], 14)}. "
-                f"{shortened(row.project or atlas.t.name(row.label), 28)}",
+                f"{shortened(row.project or atlas.t.name(row.label), 34)}",
             )
         )
     if len(firsts) > _MOST_LISTED:

@@ -128,7 +128,16 @@ class Results:
 
     def link_labels(self) -> pd.Series:
         links = self.links.set_index("link_id", drop=False)
-        return links["name"].where(links["name"] != "", "Link " + links["link_id"].astype(str))
+        labels, named = (
+            "Link " + links["link_id"].astype(str),
+            self.places[(self.places["name"] != "") & (self.places["kind"] != "zone")],
+        )
+        if len(named):
+            nearest = shapely.STRtree(named.geometry.to_numpy()).nearest(
+                shapely.centroid(links.geometry.to_numpy())
+            )
+            labels += " near " + named["name"].to_numpy()[nearest]
+        return links["name"].where(links["name"] != "", labels)
 
     def planned_links(self) -> gpd.GeoDataFrame:
         """The rows of `plan` with their lines. A new link runs straight between its nodes."""

@@ -59,7 +59,7 @@ class Plan(Section):
 class Regulation(Section):
     objective: ObjectiveName = key("access", f"What to raise: {_OBJECTIVE}")
     demand_level: Positive | None = key(None, "By default, that of the scenario congestion.")
-    steps: int = key(5, "The most steps of each rule.", ge=0)
+    steps: int | None = key(None, "The most steps of each rule; by default 2 to 5, by size.", ge=0)
     added_minutes: Positive = key(
         5, "The cost that a step adds to one direction of a link.", le=1e6
     )

@@ -18,7 +18,7 @@ from roadrel.network.build import StudyNetwork, build_network
 from roadrel.network.from_graphml import is_graphml, read_graphml_map
 from roadrel.network.from_layers import read_areas, read_road_layer, read_sites
 from roadrel.network.from_osm import read_osm_map
-from roadrel.network.from_tables import read_table_map
+from roadrel.network.from_tables import is_line_table, read_table_map
 from roadrel.network.from_tntp import read_tntp_map
 from roadrel.network.roads import Plane
 from roadrel.network.sites import Area, RawMap
@@ -145,7 +145,7 @@ def read_roads(study: Study, fetched: Path | None, notes: Notes) -> tuple[RawMap
     try:
         if (bundle := find_bundle(file.path)) and bundle.is_tntp:
             raw = read_tntp_map(bundle, nodes, settings.crs, notes)
-        elif bundle:
+        elif bundle and not is_line_table(file):
             raw = read_table_map(bundle, file, nodes, classes, settings.class_map, notes)
         elif osm_format(file.path):
             raw, credit = read_osm_map(file.path, classes, region, notes), _OSM_CREDIT
