@@ -102,7 +102,7 @@ def test_a_bad_tntp_file_is_named(tmp_path, read, text, message):
 @pytest.mark.parametrize(
     ("encoding", "names"),
     [
-        ("cp932", ["橋", "１２００", "A地区", "珠洲市", "ｾﾝﾀｰ", "国道249号", "JR輪島", "鵜飼"]),
+        ("cp932", ["橋", "１２００", "A地区", "珠洲市", "ｾﾝﾀｰ前", "国道249号", "JR輪島", "鵜飼"]),
         ("cp1252", ["São", "Zürich", "Straße", "Ås", "d’Arc", "Côte", "5 €", "Größe", "Conceição"]),
     ],
 )

@@ -20,7 +20,8 @@ _MARKS = (
 # What other code pages, and UTF-8 with a stray byte, look like when read as these two.
 _GARBLED = {
     "cp1252": re.compile("[\xa1-\xff]{4}|[ÂÃ][\xa0-\xbf]"),
-    "cp932": re.compile("[\uff61-\uff9f][\ue000-\uf8ff]"),
+    # Nothing but pairs of half-width kana and private signs: two-byte Chinese or Korean.
+    "cp932": re.compile(r"\A(?:[\x00-\x7f]|[\uff61-\uff9f]{2})*+\Z|[\uff61-\uff9f][\ue000-\uf8ff]"),
 }
 _WRAPPED = re.compile(r"""(-?\d+)[.,]0|="(.+)"|'([=+@-].*)""")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
