@@ -2,6 +2,7 @@
 name: coquimbo
 network:
   source: data/coquimbo_roads.parquet
+  snap_m: 0  # the lines come from OpenStreetMap, and meet exactly where the roads do
   credit: © OpenStreetMap contributors (ODbL); prepared by AequilibraE.
 places:
   source: data/coquimbo_zones.parquet

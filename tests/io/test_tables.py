@@ -166,6 +166,10 @@ def test_a_header_with_a_percent_sign_makes_percentages_and_a_users_own_header_i
     ) == [0.995, 1]
 
 
+def test_coordinates_with_three_decimals_are_not_taken_for_thousands(tmp_path, built):
+    assert built.rated(closed=clean(tmp_path, [["lon", "lat"], ["137.015", "36.000"]])) == [1, 0]
+
+
 def test_two_sheets_with_a_table_need_a_name(tmp_path, built):
     book = openpyxl.Workbook()
     for sheet, link in ((book.active, 1), (book.create_sheet("2026"), 2)):

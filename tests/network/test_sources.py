@@ -55,6 +55,24 @@ def test_merged_carriageways_and_dropped_stubs_show_in_the_edits(tmp_path):
     }
 
 
+def test_a_two_way_road_drawn_once_for_each_direction_is_one_road(tmp_path):
+    links = Built(layer(tmp_path / "r.gpkg", [MAIN, MAIN.reverse()], id=["out", "back"])).links
+    assert (set(links["source_ids"]), round(links["length_m"].sum())) == ({"out back"}, 3000)
+
+
+def test_two_places_on_one_node_keep_their_own_people_and_trips(tmp_path):
+    source = layer(
+        tmp_path / "p.gpkg", [Point(0, 0), Point(0, 30), Point(3000, 0)], pop=[10, 20, 30]
+    )
+    built = Built(layer(tmp_path / "r.gpkg", [MAIN]), places={"source": source})
+    assert built.places[["node_id", "population"]].to_numpy().tolist() == [
+        [1, 10],
+        [1, 20],
+        [2, 30],
+    ]
+    assert built.demand().trip_ends["trips"].tolist() == pytest.approx([1, 2, 3])
+
+
 def test_a_zipped_shift_jis_shapefile_in_a_folder_is_chosen_by_its_name(tmp_path):
     layer(tmp_path / "r.shp", [MAIN], encoding="cp932", name=["国道八号"])
     with zipfile.ZipFile(path := tmp_path / "r.zip", "w") as archive:

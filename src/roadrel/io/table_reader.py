@@ -51,18 +51,21 @@ class Table:
         ]
 
     def amount(self, cell: str, row: int, what: str, least: float = 0) -> float:
-        point, comma = (
-            read_number(cell, "point"),
-            None if cell.isdigit() else read_number(cell, "comma"),
+        """A `least` below 0 is for coordinates, in which a lone mark is a decimal one."""
+        marks = (
+            [self.decimal] if self.decimal else ["point"] if cell.isdigit() else ["point", "comma"]
         )
-        value = {"point": point, "comma": comma if not cell.isdigit() else point}.get(
-            self.decimal or "", comma if point is None else point
+        readings = sorted(
+            {value for mark in marks if (value := read_number(cell, mark)) is not None}, key=abs
         )
         # Between commas, a quoted comma marks thousands, as it does where there is no setting.
-        settled = self.decimal or (
-            "," in plain(cell) and (self.grid.delimiter == "," or not self.file.key)
-        )
-        if not settled and None not in (point, comma) and point != comma:
+        if (
+            readings[1:]
+            and "," in plain(cell)
+            and (self.grid.delimiter == "," or not self.file.key)
+        ):
+            readings = readings[1:]
+        if readings[1:] and least >= 0:
             remedy = (
                 f"Set {self.file.key}.decimal to point or comma"
                 if self.file.key
@@ -72,13 +75,13 @@ class Table:
                 f"{self.where(row)}: the {'point' if '.' in plain(cell) else 'comma'} in "
                 f"{plain(cell)} may mark thousands or decimals. {remedy}."
             )
-        elif value is None or value < least or "%" in plain(cell):
+        elif not readings or readings[0] < least or "%" in plain(cell):
             self.problems.append(
                 f"{self.where(row)}: the {what} is {cell or 'empty'}. Give a "
                 f"number{', 0 or more' * (least == 0)}."
             )
         else:
-            return value
+            return readings[0]
         return math.nan
 
     def probabilities(self, role: str, what: str, *, blank: float | None = None) -> list[float]:

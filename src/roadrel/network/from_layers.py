@@ -11,7 +11,7 @@ from roadrel.errors import raise_problems
 from roadrel.io.layers import LayerFile, read_layer, with_geometry
 from roadrel.io.numbers import decimal_mark, read_number
 from roadrel.network.classes import ClassValues
-from roadrel.network.noding import join_lines
+from roadrel.network.noding import join_lines, without_repeats
 from roadrel.network.road_rows import ROAD_COLUMNS, RowReader
 from roadrel.network.roads import Road
 from roadrel.network.sites import Area, RawMap, Site
@@ -53,8 +53,9 @@ def read_road_layer(
             "The road layer has no one-way column, so roads are two-way, and a divided road drawn "
             "as two lines counts as two roads (network.columns.oneway)."
         )
+    roads, repeats = without_repeats(roads, notes)
     roads, edits = join_lines(roads, snap_m, join_crossings, notes)
-    return RawMap(roads, edits=edits)
+    return RawMap(roads, edits=repeats + edits)
 
 
 def read_sites(file: LayerFile, kind: str, notes: Notes) -> list[Site]:

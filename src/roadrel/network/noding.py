@@ -1,4 +1,4 @@
-"""Joining the lines of a layer that meet without sharing a vertex."""
+"""Mending the lines of a layer: those that repeat, and those that meet at no shared vertex."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
@@ -14,6 +14,33 @@ from roadrel.notes import Notes
 
 # A vertex this near to where lines are to meet is used, and no new one is made.
 _SAME_VERTEX_M = 0.05
+
+
+def without_repeats(roads: Sequence[Road], notes: Notes) -> tuple[list[Road], list[Edit]]:
+    """A two-way road that is drawn twice, as exports do for its two directions, is no detour."""
+    kept: dict[Hashable, Road] = {}
+    edits = []
+    for at, road in enumerate(roads):
+        key = (
+            at if road.traits.oneway else frozenset([tuple(road.keys), tuple(reversed(road.keys))])
+        )
+        if (first := kept.setdefault(key, road)) is not road:
+            ids = tuple(dict.fromkeys(first.traits.source_ids + road.traits.source_ids))
+            kept[key] = replace(first, traits=replace(first.traits, source_ids=ids))
+            edits.append(
+                Edit(
+                    "merged",
+                    "drawn twice",
+                    road.traits.source_ids[0],
+                    shapely.LineString(road.lonlat),
+                )
+            )
+    if edits:
+        notes.assumptions.append(
+            f"{len(edits):,} two-way lines repeat another exactly, and count once; see the layer "
+            "edits (network.source)."
+        )
+    return list(kept.values()), edits
 
 
 def join_lines(

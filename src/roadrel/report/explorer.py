@@ -188,7 +188,8 @@ def _graded(
 
 def _places(run: Results, t: Language) -> Case:
     places = run.rated_places()
-    size = 4 + 7 * np.sqrt(places["population"] / max(places["population"].max(), 1))
+    largest = min(7, 40 / np.sqrt(len(places)))
+    size = 3 + largest * np.sqrt(places["population"] / max(places["population"].max(), 1))
     return _graded(
         places["place_id"],
         size,

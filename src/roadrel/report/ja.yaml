@@ -20,7 +20,7 @@ sentences:
   At demand level {}, by share of trips × chance of giving way.: 需要水準{0}。トリップ割合×機能しない確率の順。
   At least: 下限
   At most: 上限
-  At {} times today's traffic, the weakest point is {}.: 現在の{0}倍の交通量では、最も弱い箇所は「{1}」です。
+  With {} of today's traffic, the weakest point is {}.: 交通量が現在の{0}のとき、最も弱い箇所は「{1}」です。
   Background map: 背景地図
   Block: 街区
   Budget: 予算
@@ -347,6 +347,7 @@ sentences:
   : '{0}本の道路が地図の端で切れています。行き止まりとして扱い、域外の迂回路や交通は考慮されないため、関心のある範囲より広く取ってください。'
   '{} trips have no route and use no link: {}.': '{0}トリップは経路がなく、どのリンクも使いません：{1}。'
   '{} trips stay within their place, and use no link.': '{0}トリップは集落内で完結し、リンクを使いません。'
+  '{} two-way lines repeat another exactly, and count once; see the layer edits.': '双方向の線{0}本は他の線と完全に重なるため、1本として数えました。レイヤ edits を参照してください。'
   '{} vehicles an hour': 毎時{0}台
   '{}. It spends {} of {}.': '{0}。予算{2}のうち{1}を使います。'
   '{}: rows with no {} were left out: {}.': '{0}：{1}のない行を除きました：{2}。'

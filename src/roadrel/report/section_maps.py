@@ -95,9 +95,8 @@ def draw_critical_sections(atlas: Atlas, path: Path) -> None:
         facts = t(
             f"holds {percent(row['probability'])}; {percent(row['importance_trips'])} of trips"
         )
-        entries.append(
-            (line_key(colour), f"{rank + 1}. {shortened(t.name(row['label']), 38)}\n{facts}")
-        )
+        roads = "\n".join(shortened(road, 42) for road in t.name(row["label"]).split(" / ")[:3])
+        entries.append((line_key(colour), f"{rank + 1}. {roads}\n{facts}"))
     atlas.name_places(canvas, most=15)
     title = (
         t("Section (dashed) and the links it cuts")

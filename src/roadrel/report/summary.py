@@ -27,7 +27,7 @@ def replies(results: Results, t: Language) -> list[Reply]:
 def _sections(results: Results, t: Language) -> list[str]:
     level, said = results.levels[-1], []
     for row in results.critical_sections(level, 1).itertuples():
-        said.append(t(f"At {level:g} times today's traffic, the weakest point is {row.label}."))
+        said.append(t(f"With {level:.0%} of today's traffic, the weakest point is {row.label}."))
         if row.probability:
             said.append(
                 t(

@@ -1,9 +1,11 @@
 """Running the workflow for `roadrel run`, and passing on only what a user needs of its output."""
 
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -52,8 +54,10 @@ def _snakemake(
     ]
     log, errors = work / "logs" / "snakemake.log", []
     environment = os.environ | {"PYTHONUTF8": "1", OUT_VARIABLE: str(work.parent)}
+    # Another executor must keep its jobs in its own hands.
+    elsewhere = any(re.match("-e$|--executor|--(workflow-)?profile", word) for word in extra)
     with (
-        warm_process() as warm,
+        nullcontext({}) if elsewhere else warm_process() as warm,
         log.open("w", encoding="utf-8") as file,
         subprocess.Popen(
             command,
