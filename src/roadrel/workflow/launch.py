@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -57,7 +56,7 @@ def _snakemake(
     # Another executor must keep its jobs in its own hands.
     elsewhere = any(re.match("-e$|--executor|--(workflow-)?profile", word) for word in extra)
     with (
-        nullcontext({}) if elsewhere else warm_process() as warm,
+        warm_process(wanted=not elsewhere) as warm,
         log.open("w", encoding="utf-8") as file,
         subprocess.Popen(
             command,

@@ -37,9 +37,10 @@ _LONGEST_FOLDER = 70
 
 
 @contextmanager
-def warm_process() -> Iterator[dict[str, str]]:
+def warm_process(*, wanted: bool) -> Iterator[dict[str, str]]:
     """Yield the variables that lead jobs to it. Forking a loaded process is safe on Linux alone."""
-    if sys.platform != "linux" or len(os.fsencode(tempfile.gettempdir())) > _LONGEST_FOLDER:
+    fits = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
+    if not (wanted and fits and sys.platform == "linux"):
         yield {}
         return
     with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as listener:
