@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -32,3 +33,18 @@ def table(run, name, scenario="baseline"):
 
 def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def short_study(folder, source, **keys):
+    """Run every stage, with few steps, days and samples. Return the run's folder."""
+    few = {
+        "plan": {"steps": 2, "trials": 2},
+        "regulation": {"steps": 1},
+        "dependence": {"days": 10},
+        "correlation": {"samples": 500},
+    }
+    (folder / "study.yaml").write_text(
+        json.dumps({"name": "x", "network": {"source": str(source)}} | few | keys)
+    )
+    succeeds("run", folder / "study.yaml", "--out", folder)
+    return folder / "latest"

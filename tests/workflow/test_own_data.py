@@ -1,6 +1,5 @@
 """Whole studies on users' kinds of data."""
 
-import json
 import re
 
 import geopandas as gpd
@@ -8,25 +7,10 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from support.commands import succeeds, table
+from support.commands import short_study, succeeds, table
 
 import roadrel
 from roadrel.workflow.bundle import ROOT
-
-QUICK = {
-    "plan": {"steps": 2, "trials": 2},
-    "regulation": {"steps": 1},
-    "dependence": {"days": 10},
-    "correlation": {"samples": 500},
-}
-
-
-def study(folder, source, **keys):
-    (folder / "study.yaml").write_text(
-        json.dumps({"name": "x", "network": {"source": str(source)}} | QUICK | keys)
-    )
-    succeeds("run", folder / "study.yaml", "--out", folder)
-    return folder / "latest"
 
 
 def test_the_landslide_tutorial_runs_as_printed(data, tmp_path):
@@ -49,7 +33,7 @@ def test_kampen_floods_where_its_raster_is_wet(data, tmp_path):
         "fragility": [[0, 0], [15, 0.15]],
         "spares": [],
     }
-    run = study(
+    run = short_study(
         tmp_path,
         data / "osm" / "kampen-2023-01-30.osm.pbf",
         scenarios={"flood": {"hazards": flood, "baseline": False}},
@@ -84,7 +68,7 @@ def test_djiboutis_annual_figures_weight_the_results_of_its_three_floods(data, t
         for name, path in maps.items()
     }
     mixtures = {"annual": {"return_periods": {name: name[2:] for name in maps}}}
-    run = study(
+    run = short_study(
         tmp_path,
         data / "osm" / "djibouti-mainroads-2022-08-01.osm.pbf",
         scenarios=scenarios,
@@ -144,7 +128,7 @@ def test_djiboutis_annual_figures_weight_the_results_of_its_three_floods(data, t
     ],
 )
 def test_a_network_model_gives_a_whole_study(data, tmp_path, source, places, trips):
-    run = study(tmp_path, data / source)
+    run = short_study(tmp_path, data / source)
     totals = table(run, "assignment").iloc[0]
     assert (len(table(run, "isolation")), totals["unrouted_trips"]) == (places, 0)
     assert totals["trips"] == pytest.approx(trips) if trips else totals["trips"] > 0

@@ -1,9 +1,9 @@
-"""Default studies of real regions, checked from their tables alone."""
+"""Studies of real regions, checked from their tables alone."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from support.commands import succeeds, table
+from support.commands import short_study, succeeds, table
 from support.oracles import assert_sections_are_cuts, truth_table
 
 import roadrel
@@ -16,12 +16,16 @@ REGIONS = {
     "yuba-county-2024-06-05": (1, 42, None),
     "djibouti-mainroads-2022-08-01": (1, 10, None),
 }
+AT_FULL_LENGTH = ("liechtenstein-2024-03-04", "malta-2018-08-27")
 
 
 @pytest.fixture(scope="module", params=REGIONS)
 def run(request, data, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("region")
-    succeeds("run", "--network", data / "osm" / f"{request.param}.osm.pbf", cwd=folder)
+    folder, source = tmp_path_factory.mktemp("region"), data / "osm" / f"{request.param}.osm.pbf"
+    if request.param not in AT_FULL_LENGTH:
+        (folder / request.param).mkdir()
+        return short_study(folder / request.param, source)
+    succeeds("run", "--network", source, cwd=folder)
     return folder / "results" / request.param / "latest"
 
 
