@@ -2,7 +2,8 @@
 
 from roadrel.workflow.setup import prepare
 
-RUN = prepare(workflow.config_settings.configfiles, workflow.config_settings.config)
+GIVEN = workflow.config_settings
+RUN = prepare(GIVEN.configfiles, GIVEN.config, is_main=workflow.is_main_process)
 
 
 # Every path in the rules is relative to this folder.
@@ -16,6 +17,7 @@ include: "workflow/rules/sections.smk"
 include: "workflow/rules/connectivity.smk"
 include: "workflow/rules/planning.smk"
 include: "workflow/rules/dependence.smk"
+include: "workflow/rules/history.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -34,3 +36,6 @@ rule publish_run:
     threads: 1
     shell:
         RUN.command
+
+
+RUN.link(workflow.rules)

@@ -1,12 +1,13 @@
 """Assign traffic at each demand level."""
 
 from roadrel.traffic.levels import assign_levels
+from roadrel.traffic.trip_ends import Demand
 from roadrel.workflow.job import running
 
 with running("assigning traffic") as job:
     volumes, totals = assign_levels(
         job.read("links"),
-        job.demand(),
+        Demand.load(job.input("trips"), job.read("trip_ends")),
         job.read("counts"),
         job.study.demand.levels,
         job.notes,

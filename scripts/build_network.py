@@ -1,12 +1,16 @@
 """Build the study network."""
 
+from pathlib import Path
+
 from roadrel.network.subregions import area_table, own_areas
 from roadrel.workflow.job import running
 from roadrel.workflow.sources import read_sources, study_network
 
 with running("building the network") as job:
     study = job.study
-    raw, origin = read_sources(study, job.optional_input("source"), job.notes)
+    raw, origin = read_sources(
+        study, Path(copy) if (copy := job.derived["copy"]) else None, job.notes
+    )
     network = study_network(study, raw, job.notes)
     job.write(**vars(network), areas=area_table(own_areas(raw.areas, raw.region)))
     origin.write(job.output("origin"))

@@ -1,10 +1,12 @@
 """Set failures that come together beside independent ones."""
 
+from roadrel.connectivity.objectives import Objectives
 from roadrel.dependence.causes import TABLES, common_causes
+from roadrel.hazards.events import mixtures_of
 from roadrel.workflow.job import running
 
 with running("comparing common causes") as job:
-    study, offered = job.study, job.objectives()
+    study, offered = job.study, Objectives.load(job.read)
     table = common_causes(
         {name: job.read(name) for name in TABLES},
         [
@@ -12,7 +14,7 @@ with running("comparing common causes") as job:
             offered.places,
             *offered.listed(study.objectives.subregions, study.objectives.pairs),
         ],
-        job.mixtures(),
+        mixtures_of(job.read("events")),
         job.notes,
         study.seed,
         **dict(study.correlation)

@@ -1,7 +1,5 @@
 """Read the trips between places, or estimate them."""
 
-import numpy as np
-
 from roadrel.workflow.demand import study_demand
 from roadrel.workflow.job import running
 
@@ -10,7 +8,5 @@ with running("estimating demand") as job:
     demand, tables = study_demand(
         job.study, job.derived["trips"], *network, job.notes, job.now_and_then
     )
-    np.savez(
-        job.output("trips"), zones=demand.zones, trips=demand.trips, connectors=demand.connectors
-    )
+    demand.save(job.output("trips"))
     job.write(**tables)

@@ -1,13 +1,15 @@
 """Plan improvements by four rules, for the budget and for fairness."""
 
+from roadrel.connectivity.objectives import Objectives
+from roadrel.hazards.events import mixtures_of
 from roadrel.io.project_table import read_projects
 from roadrel.planning.regional import Settings, plan_improvements
+from roadrel.workflow.effort import effort_of
 from roadrel.workflow.job import running
 
 with running("planning improvements") as job:
-    study, offered = job.study, job.objectives()
+    study, offered = job.study, Objectives.load(job.read)
     scenario, projects = job.derived["scenario"], study.projects.file("projects")
-    congested = scenario == "congestion"
     tables = plan_improvements(
         job.read("links"),
         job.read("places"),
@@ -17,9 +19,7 @@ with running("planning improvements") as job:
         read_projects(projects) if projects else [],
         Settings(**dict(study.plan) | {"scenario": scenario}),
         job.notes,
-        job.effort(
-            (study.congestion if congested else study.objectives).tolerance, congested=congested
-        ),
-        job.mixtures(),
+        effort_of(job, job.derived["tolerance"], congested=scenario == "congestion"),
+        mixtures_of(job.read("events")),
     )
     job.write(**tables)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from roadrel.workflow.history import publish
 from roadrel.workflow.job import running
-from roadrel.workflow.publish import publish
 
 with running("publishing") as job:
     if not publish(job.input("run").parent, Path.cwd().parent):

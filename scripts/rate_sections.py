@@ -1,5 +1,6 @@
 """Rate the cross-sections and the network."""
 
+from roadrel.hazards.events import mixtures_of
 from roadrel.sections.performance import network_performance, rate_sections
 from roadrel.workflow.job import running
 
@@ -12,6 +13,6 @@ with running("rating cross-sections") as job:
         job.read("link_volumes"),
         job.read("assignment"),
         by_direction=job.study.sections.by_direction,
-        mixtures=job.mixtures(),
+        mixtures=mixtures_of(job.read("events")),
     )
     job.write(section_reliability=rated, performance=network_performance(sections, rated))

@@ -1,6 +1,9 @@
 """Regulate traffic by RI and by CIW."""
 
+from roadrel.connectivity.objectives import Objectives
 from roadrel.planning.regional_regulation import regulate_roads
+from roadrel.traffic.trip_ends import Demand
+from roadrel.workflow.effort import effort_of
 from roadrel.workflow.job import running
 
 with running("regulating traffic") as job:
@@ -8,11 +11,11 @@ with running("regulating traffic") as job:
     table = regulate_roads(
         job.read("links"),
         job.read("places"),
-        job.objectives().named(given.objective, "regulation.objective"),
-        job.demand(),
+        Objectives.load(job.read).named(given.objective, "regulation.objective"),
+        Demand.load(job.input("trips"), job.read("trip_ends")),
         job.notes,
-        job.effort(study.congestion.tolerance, congested=True),
-        level=given.demand_level or study.congestion_level(),
+        effort_of(job, study.congestion.tolerance, congested=True),
+        level=job.derived["level"],
         cv=study.congestion.cv,
         **given.model_dump(exclude={"objective", "demand_level"}),
         **dict(study.assignment),

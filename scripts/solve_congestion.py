@@ -1,13 +1,14 @@
 """Rate the links by congestion, and compute isolation and importance in that scenario."""
 
-from roadrel.connectivity.objectives import solve_objectives
+from roadrel.connectivity.objectives import Objectives, solve_objectives
 from roadrel.hazards.congestion import congestion_scenario
+from roadrel.workflow.effort import effort_of
 from roadrel.workflow.job import running
 
 with running("rating congestion") as job:
-    study, offered = job.study, job.objectives()
+    study, offered = job.study, Objectives.load(job.read)
     r = congestion_scenario(
-        job.read("link_volumes"), study.congestion_level(), study.congestion.cv, job.notes
+        job.read("link_volumes"), job.derived["level"], study.congestion.cv, job.notes
     )
     tables = solve_objectives(
         [offered.access, *offered.listed(study.objectives.subregions, study.objectives.pairs)],
@@ -15,7 +16,7 @@ with running("rating congestion") as job:
         job.read("places"),
         r,
         job.notes,
-        job.effort(study.congestion.tolerance, congested=True),
+        effort_of(job, study.congestion.tolerance, congested=True),
         key="congestion",
         rank_certain=False,
     )

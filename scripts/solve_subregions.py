@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 from roadrel.connectivity.subregions import solve_subregions
+from roadrel.hazards.events import mixtures_of
+from roadrel.workflow.effort import effort_of
 from roadrel.workflow.job import running
 
 with running("solving subregions") as job:
@@ -13,8 +15,8 @@ with running("solving subregions") as job:
         job.read("link_reliability"),
         job.notes,
         method=job.study.subregions.method,
-        mixtures=job.mixtures(),
-        effort=replace(job.effort(job.study.subregions.tolerance), say=len),
+        mixtures=mixtures_of(job.read("events")),
+        effort=replace(effort_of(job, job.study.subregions.tolerance), say=len),
         on_progress=job.progress,
     )
     job.write(subregions=table)

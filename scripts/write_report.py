@@ -1,19 +1,27 @@
 """Write report.html and run.json."""
 
+from roadrel.comparison.compare import Comparison
+from roadrel.io.files import read_json
+from roadrel.io.origin import Origin
 from roadrel.notes import Notes
-from roadrel.report.language import Language
-from roadrel.report.page import write_page
-from roadrel.report.record import Origin, write_record
+from roadrel.report.page import write_report
 from roadrel.report.results import Results
-from roadrel.report.summary import replies
+from roadrel.study.record import provenance
 from roadrel.workflow.job import running
 
 with running("writing the report") as job:
+    given, origin = job.derived, Origin.read(job.input("origin"))
     notes = Notes.read(path for path in job.inputs if path.stem == "notes")
-    origin = Origin.read(job.input("origin"))
-    results = Results.load(job.read, job.derived["scenario"])
-    summary = [
-        " ".join(reply.sentences) for reply in replies(results, Language(job.study.language))
-    ]
-    record = write_record(job.output("run"), job.settings, job.files, origin, notes, summary)
-    write_page(job.output("report"), results, record)
+    if since := given["stale_since"][:10]:
+        notes.warnings.append(
+            f"The source of roads was down, so its copy of {since} was used (download.if_down)."
+        )
+    record = provenance(job.settings, job.files, given["code"], given["fetched"]) | {
+        "data_date": origin.data_date,
+        "credit": job.study.network.credit or origin.credit,
+        "fingerprint": given["fingerprint"],
+    }
+    comparison = Comparison(**read_json(job.input("comparison")))
+    write_report(
+        job.output("report"), Results.load(job.read, given["scenario"]), comparison, record, notes
+    )

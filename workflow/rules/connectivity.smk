@@ -35,7 +35,7 @@ rule solve_subregions:
         "connectivity/subregions.parquet",
         "connectivity/notes.json",
     params:
-        job=RUN.params("subregions", "seed"),
+        job=RUN.params("subregions.method", "subregions.tolerance", "seed"),
     log:
         "logs/solve_subregions.log",
     threads: 2
@@ -75,7 +75,10 @@ rule solve_congestion:
         "congestion/link_importance.parquet",
         "congestion/notes.json",
     params:
-        job=RUN.params("congestion", "demand", "objectives", "seed"),
+        job=RUN.params(
+            *("congestion", "objectives", "-objectives.tolerance", "seed"),
+            level=RUN.study.congestion_level(),
+        ),
     log:
         "logs/solve_congestion.log",
     threads: 1

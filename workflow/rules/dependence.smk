@@ -19,7 +19,11 @@ rule simulate_days:
         "days/link_correlations.parquet",
         "days/notes.json",
     params:
-        job=RUN.params("dependence", "congestion", "demand", "assignment", "seed", scenario=PLAIN),
+        job=RUN.params(
+            *("dependence", "assignment", "-assignment.gap", "seed"),
+            scenario=PLAIN,
+            level=RUN.study.dependence.demand_level or RUN.study.congestion_level(),
+        ),
     log:
         "logs/simulate_days.log",
     threads: 2

@@ -1,20 +1,5 @@
-rule fetch_source:
-    """Download a URL, a place or a box. This happens afresh in every run."""
-    output:
-        directory("source"),
-    params:
-        job=RUN.params("network", "download", always=True),
-    log:
-        "logs/fetch_source.log",
-    threads: 1
-    shell:
-        RUN.command
-
-
 rule build_network:
     """Turn raw roads into links and nodes, and attach places and hubs."""
-    input:
-        rules.fetch_source.output if RUN.is_remote else [],
     output:
         "network/links.parquet",
         "network/nodes.parquet",
@@ -29,7 +14,9 @@ rule build_network:
         "network/notes.json",
     params:
         job=RUN.params(
-            "network", "road_classes", "places", "hubs", "seed", files=("network", "places", "hubs")
+            *("network", "-network.credit", "road_classes", "places", "hubs", "seed"),
+            files=("network", "places", "hubs"),
+            copy=RUN.basis.copy,
         ),
     log:
         "logs/build_network.log",
@@ -50,7 +37,10 @@ rule define_subregions:
         "subregions/subregion_members.parquet",
         "subregions/notes.json",
     params:
-        job=RUN.params("subregions", "seed", files=("subregions",)),
+        job=RUN.params(
+            *("subregions", "-subregions.method", "-subregions.tolerance", "seed"),
+            files=("subregions",),
+        ),
     log:
         "logs/define_subregions.log",
     threads: 1

@@ -14,9 +14,10 @@ rule plan_improvements:
         "plan/notes.json",
     params:
         job=RUN.params(
-            *("plan", "projects", "objectives", "congestion", "seed"),
+            *("plan", "projects", "seed"),
             files=("projects",),
             scenario=PLANNED,
+            tolerance=(RUN.study.congestion if PLANNED == "congestion" else RUN.study.objectives).tolerance,
         ),
     log:
         "logs/plan_improvements.log",
@@ -36,7 +37,10 @@ rule regulate_traffic:
         "regulation/regulation.parquet",
         "regulation/notes.json",
     params:
-        job=RUN.params("regulation", "congestion", "demand", "assignment", "seed"),
+        job=RUN.params(
+            *("regulation", "congestion.cv", "congestion.tolerance", "assignment", "seed"),
+            level=RUN.study.regulation.demand_level or RUN.study.congestion_level(),
+        ),
     log:
         "logs/regulate_traffic.log",
     threads: 2

@@ -1,20 +1,4 @@
-STAGES = (
-    rules.build_network,
-    rules.rate_links,
-    rules.estimate_demand,
-    rules.assign_traffic,
-    rules.find_sections,
-    rules.rate_sections,
-    rules.define_subregions,
-    rules.solve_subregions,
-    rules.solve_objectives,
-    rules.solve_congestion,
-    rules.plan_improvements,
-    rules.regulate_traffic,
-    rules.simulate_days,
-    rules.compare_causes,
-)
-RESULTS = [path for stage in STAGES for path in stage.output]
+RESULTS = [path for stage in (*STAGES, rules.compare_runs) for path in stage.output]
 
 
 rule write_tables:
@@ -27,7 +11,7 @@ rule write_tables:
         "run/results.xlsx",
         "run/study.gpkg",
     params:
-        job=RUN.params("language", "report", scenario=RUN.study.main()),
+        job=RUN.params("language", "report.formats", scenario=RUN.study.main()),
     log:
         "logs/write_tables.log",
     threads: 1
@@ -43,7 +27,9 @@ rule draw_maps:
         directory("run/maps"),
     params:
         job=RUN.params(
-            "name", "language", scenario=RUN.study.main(), source=Path(RUN.study.network.source).name
+            *("name", "language", "network.credit"),
+            scenario=RUN.study.main(),
+            source=Path(RUN.study.network.source).name,
         ),
     log:
         "logs/draw_maps.log",
@@ -58,11 +44,17 @@ rule write_report:
         RESULTS,
         rules.write_tables.output,
         rules.draw_maps.output,
+        rules.keep_inputs.output,
     output:
         "run/report.html",
         "run/run.json",
     params:
-        job=RUN.params(*RUN.all_keys, files=RUN.all_keys, scenario=RUN.study.main()),
+        job=RUN.params(
+            *RUN.all_keys,
+            **WHOLE_STUDY,
+            fingerprint=RUN.basis.fingerprint,
+            stale_since=RUN.basis.stale_since,
+        ),
     log:
         "logs/write_report.log",
     threads: 1

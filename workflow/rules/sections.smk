@@ -6,7 +6,7 @@ rule find_sections:
         "sections/sections.parquet",
         "sections/notes.json",
     params:
-        job=RUN.params("sections", files=("sections",)),
+        job=RUN.params("sections", "-sections.by_direction", files=("sections",)),
     log:
         "logs/find_sections.log",
     threads: 1
@@ -27,7 +27,7 @@ rule rate_sections:
         "performance/section_reliability.parquet",
         "performance/performance.parquet",
     params:
-        job=RUN.params("sections"),
+        job=RUN.params("sections.by_direction"),
     log:
         "logs/rate_sections.log",
     threads: 1

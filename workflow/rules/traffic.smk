@@ -25,7 +25,11 @@ rule estimate_demand:
         "demand/unmatched.parquet",
         "demand/notes.json",
     params:
-        job=RUN.params("demand", "assignment", files=("demand",), trips=RUN.bundled_trips),
+        job=RUN.params(
+            *("demand", "-demand.levels", "assignment", "-assignment.gap"),
+            files=("demand",),
+            trips=RUN.bundled_trips,
+        ),
     log:
         "logs/estimate_demand.log",
     threads: 1
@@ -46,7 +50,7 @@ rule assign_traffic:
         "traffic/assignment.parquet",
         "traffic/notes.json",
     params:
-        job=RUN.params("demand", "assignment"),
+        job=RUN.params("demand.levels", "assignment"),
     log:
         "logs/assign_traffic.log",
     threads: 1

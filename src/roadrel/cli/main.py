@@ -2,74 +2,21 @@
 
 import json
 import sys
-import time
 import warnings
 from pathlib import Path
 
 import click
 
 from roadrel import __version__
-from roadrel.cli import graphs
+from roadrel.cli import graphs, runs
 from roadrel.cli.graphs import PATH
 from roadrel.errors import InputError, RoadrelError
-
-
-class _RunCommand(click.Command):
-    """Whatever follows `--` belongs to Snakemake, whether or not a study file comes before it."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        end = args.index("--") if "--" in args else len(args)
-        rest = super().parse_args(ctx, args[:end])
-        ctx.params["snakemake_args"] = args[end + 1 :]
-        return rest
-
-    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
-        return [*super().collect_usage_pieces(ctx), "[-- SNAKEMAKE_ARGS]"]
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="roadrel")
 def commands() -> None:
     """Reliability studies of regional road networks."""
-
-
-@commands.command(cls=_RunCommand)
-@click.argument("study_file", metavar="[STUDY.yaml]", type=PATH, required=False)
-@click.option(
-    "--network", metavar="SOURCE", help="A file, a URL, a place or west,south,east,north."
-)
-@click.option(
-    "--out", metavar="DIR", type=PATH, help="Where results go.  [default: results/<name>]"
-)
-@click.option("--cores", metavar="N", type=click.IntRange(min=1), help="[default: all]")
-def run(
-    study_file: Path | None,
-    network: str | None,
-    out: Path | None,
-    cores: int | None,
-    snakemake_args: list[str],
-) -> None:
-    """Run a study; with no study file and no --network, the example."""
-    from roadrel.study.load import load_study, results_folder
-    from roadrel.workflow.bundle import EXAMPLE
-    from roadrel.workflow.launch import launch
-
-    if study_file is None and network is None:
-        study_file = EXAMPLE
-        click.echo("No study file or --network was given, so this runs the example.", err=True)
-    study = load_study(study_file, network=network)
-    out, start = out or results_folder(study), time.monotonic()
-
-    def say(text: str) -> None:
-        click.echo(f"[{time.monotonic() - start:4.0f} s] {text}", err=True)
-
-    launch(study, out, cores, snakemake_args, say)
-    if not snakemake_args:
-        record = json.loads((out / "latest" / "run.json").read_bytes())
-        for warning in record["warnings"]:
-            click.echo(f"Warning: {warning}", err=True)
-        click.echo("\n".join(["", *record["summary"], ""]), err=True)
-        click.echo(f"The report is {out / 'latest' / 'report.html'}")
 
 
 @commands.command()
@@ -119,6 +66,8 @@ def check(study_file: Path) -> None:
     click.echo(f"{study_file}: no problems found.")
 
 
+commands.add_command(runs.run)
+commands.add_command(runs.compare)
 commands.add_command(graphs.reliability)
 commands.add_command(graphs.isolation)
 

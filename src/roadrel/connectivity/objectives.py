@@ -1,6 +1,6 @@
 """A study's objectives: their values, each place's isolation and each link's importance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +52,10 @@ class Objectives:
             ACCESS, "Share of people who reach a hub", hubs["node_id"].to_numpy(), every_link
         )
         self.places = Objective("places", "All places stay joined", self._nodes, every_link)
+
+    @classmethod
+    def load(cls, read: Callable[[str], pd.DataFrame]) -> "Objectives":
+        return cls(*map(read, ("links", "places", "hubs", "outlines", "subregion_members")))
 
     def listed(self, subregions: Sequence[str], pairs: Sequence[Sequence[str]]) -> list[Objective]:
         """The subregions and the pairs of places that are given by id or name."""

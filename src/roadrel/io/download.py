@@ -1,9 +1,11 @@
-"""Whole downloads or none: bounded retries, and no partial file."""
+"""Asking a server for a file: only if it has changed, with bounded retries and checks."""
 
 import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import TypeVar
 from urllib.parse import unquote, urlsplit
@@ -11,6 +13,7 @@ from urllib.parse import unquote, urlsplit
 import requests
 
 from roadrel.errors import DownloadError
+from roadrel.io.files import checksum
 
 _Result = TypeVar("_Result")
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
@@ -70,13 +73,72 @@ def with_retries(
     )
 
 
-def download_file(url: str, folder: Path, patience: Patience, say: Callable[[str], None]) -> Path:
-    """Save the URL in the folder, under the last part of its path."""
-    name = re.sub(r"[^\w.-]", "_", Path(unquote(urlsplit(url).path)).name).strip(".")
-    path = folder / (name[-100:] or "download")
+@dataclass(frozen=True)
+class Version:
+    """What a server says of its file, so that it can be asked for only if it has changed."""
 
-    def ask() -> None:
-        with requests.get(url, stream=True, timeout=patience.timeout_s) as response:
+    etag: str = ""
+    modified: str = ""
+
+    def day(self) -> date | None:
+        try:
+            return parsedate_to_datetime(self.modified).date()
+        except ValueError:
+            return None
+
+
+def file_name(url: str) -> str:
+    name = re.sub(r"[^\w.-]", "_", Path(unquote(urlsplit(url).path)).name).strip(".")
+    return name[-100:] or "download"
+
+
+def has_checksum(path: Path, wanted: str) -> bool:
+    return checksum(path, "md5" if len(wanted) == 32 else "sha256") == wanted
+
+
+def published_checksum(url: str, name: str, patience: Patience, say: Callable[[str], None]) -> str:
+    """From a file as md5sum or sha256sum writes it: its only checksum, or the one for `name`."""
+
+    def ask() -> str:
+        response = requests.get(url, timeout=patience.timeout_s)
+        check_status(response)
+        found = re.findall(r"(?im)^([0-9a-f]{64}|[0-9a-f]{32})\b[ *]*(.*?)\s*$", response.text)
+        own = [digits for digits, file in found if len(found) == 1 or Path(file).name == name]
+        if not own:
+            raise DownloadError(
+                f"{url}: it states no checksum for {name}. Check download.checksum."
+            )
+        return own[0].lower()
+
+    return with_retries(url, ask, patience, say)
+
+
+def download_file(
+    url: str,
+    path: Path,
+    held: Version,
+    flaw_of: Callable[[Path], str],
+    patience: Patience,
+    say: Callable[[str], None],
+) -> Version | None:
+    """Save the URL, asking again while it has a flaw. None if the server still has `held`."""
+    conditions = {"If-None-Match": held.etag, "If-Modified-Since": held.modified}
+    # Given both, some servers go by the date, and miss a replacement that is older.
+    headers = dict([item for item in conditions.items() if item[1]][:1])
+
+    def ask() -> Version | None:
+        nonlocal headers
+        with requests.get(
+            url, headers=headers, stream=True, timeout=patience.timeout_s
+        ) as response:
+            version = Version(
+                response.headers.get("ETag", ""), response.headers.get("Last-Modified", "")
+            )
+            if response.status_code == 304 and headers:
+                if held.etag or _still_dated(url, held.modified, patience):
+                    return None
+                headers = {}
+                return ask()
             check_status(response)
             with path.open("wb") as file:
                 said = time.monotonic()
@@ -85,10 +147,14 @@ def download_file(url: str, folder: Path, patience: Patience, say: Callable[[str
                     if time.monotonic() - said > 10:
                         said = time.monotonic()
                         say(f"downloaded {file.tell() / 1e6:,.0f} MB")
+        if flaw := flaw_of(path):
+            raise PassingFaultError(f"the file {flaw}")
+        return version
 
-    try:
-        with_retries(url, ask, patience, say)
-    except DownloadError:
-        path.unlink(missing_ok=True)
-        raise
-    return path
+    return with_retries(url, ask, patience, say)
+
+
+def _still_dated(url: str, modified: str, patience: Patience) -> bool:
+    """A server also calls a file unmodified when it was replaced by one with an older date."""
+    reply = requests.head(url, allow_redirects=True, timeout=patience.timeout_s)
+    return not reply.ok or reply.headers.get("Last-Modified", modified) == modified

@@ -1,12 +1,24 @@
 """Files as wholes: whether they are there, what belongs to them, and their checksums."""
 
 import hashlib
+import json
 import os
 from pathlib import Path
+from typing import Any
 
 from roadrel.errors import InputError
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+# A downloaded place or box has its outline beside it.
+OUTLINE_SUFFIX = ".outline.geojson"
+_BESIDE = {
+    **dict.fromkeys((".asc", ".tif", ".tiff"), (".prj", ".tfw", "{}.aux.xml")),
+    # While QGIS has a GeoPackage open, saved edits can lie in this file alone.
+    ".gpkg": ("{}-wal",),
+    ".tab": (".dat", ".map", ".id"),
+    ".mif": (".mid",),
+    ".pbf": (OUTLINE_SUFFIX,),
+}
 
 
 def require_file(path: Path) -> None:
@@ -22,16 +34,36 @@ def require_file(path: Path) -> None:
 
 
 def files_of(path: Path) -> list[Path]:
-    """The file, and for a shapefile or a raster the others that belong to it."""
-    if path.suffix.lower() in (".asc", ".tif", ".tiff"):
-        beside = (path.with_suffix(suffix) for suffix in (".prj", ".tfw", f"{path.suffix}.aux.xml"))
-        return [path, *(other for other in beside if other.is_file())]
-    if path.suffix.lower() != ".shp":
-        return [path]
-    parts = (other for other in path.parent.iterdir() if other.stem == path.stem)
-    return sorted(other for other in parts if other.suffix.lower() in _SHAPEFILE_PARTS)
+    """The file, and the others that belong to it."""
+    suffix = path.suffix.lower()
+    if suffix == ".shp":
+        parts = (other for other in path.parent.iterdir() if other.stem == path.stem)
+        return sorted(other for other in parts if other.suffix.lower() in _SHAPEFILE_PARTS)
+    beside = (path.with_suffix(end.format(path.suffix)) for end in _BESIDE.get(suffix, ()))
+    return [path, *(other for other in beside if other.is_file() and other.stat().st_size)]
 
 
-def sha256(path: Path) -> str:
+def checksum(path: Path, method: str = "sha256") -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        return hashlib.file_digest(file, method).hexdigest()
+
+
+def digest_of(value: object) -> str:
+    """A short checksum of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def write_json(path: Path, value: object) -> None:
+    """The file is whole or as it was, even if the process dies."""
+    part = path.with_name(f".{path.name}.part")
+    part.write_text(json.dumps(value, ensure_ascii=False, indent=1) + "\n", encoding="utf-8")
+    part.replace(path)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Empty where the file is missing or damaged."""
+    try:
+        value = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return value if isinstance(value, dict) else {}

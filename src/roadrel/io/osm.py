@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -60,13 +61,24 @@ def osm_format(path: Path) -> str | None:
 
 
 def read_osm(path: Path) -> Extract:
+    with _opened(path) as file:
+        return _read(file)
+
+
+def require_whole_osm(path: Path) -> None:
+    with _opened(path) as file:
+        osmium.apply(file, osmium.filter.EntityFilter(osmium.osm.ALL))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[osmium.io.File]:
     kind = osm_format(path)
     if kind == "osm":
         _refuse_partial_reply(path)
     try:
         if kind == "pbf":
             _require_whole_blocks(path)
-        return _read(osmium.io.File(str(path), kind or ""))
+        yield osmium.io.File(str(path), kind or "")
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{path}: the file is truncated or is not OpenStreetMap data ({error}). "

@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from osmnx._errors import CacheOnlyInterruptError, InsufficientResponseError
 
 from roadrel.errors import InputError
 from roadrel.io.download import PassingFaultError, Patience, check_status, with_retries
+from roadrel.io.files import digest_of
 
 _ROADS = (
     '["highway"~"^((motorway|trunk|primary|secondary|tertiary)(_link)?'
@@ -41,6 +43,7 @@ class Servers:
     overpass_url: str
     nominatim_url: str
     patience: Patience
+    day: date | None = None
 
 
 def find_place(
@@ -62,8 +65,11 @@ def find_place(
 
 def download_region(
     region: shapely.Geometry, path: Path, servers: Servers, say: Callable[[str], None]
-) -> None:
-    """Save the region's roads, places, hospitals and boundaries as one OSM file."""
+) -> str:
+    """Save the region's roads, places, hospitals and boundaries as one OSM file.
+
+    Return a digest of them, which unlike the file's does not change with the server's clock.
+    """
 
     def ask() -> None:
         # In this mode OSMnx stops once the replies are in its cache, where a retry finds them.
@@ -80,7 +86,10 @@ def download_region(
         for element in reply["elements"]:
             elements.setdefault((element["type"], element["id"]), {}).update(element)
     dates = [reply.get("osm3s", {}).get("timestamp_osm_base", "") for reply in replies]
-    _write_osm(path, elements, min(dates, default=""))
+    _write_osm(
+        path, elements, f"{servers.day}T00:00:00Z" if servers.day else min(dates, default="")
+    )
+    return digest_of([region.wkt, [elements[key] for key in sorted(elements)]])
 
 
 def _check_reply(response: requests.Response, **_: Any) -> None:
@@ -116,7 +125,8 @@ def _osmnx(servers: Servers) -> Iterator[Path]:
             "nominatim_url": servers.nominatim_url,
             "overpass_url": servers.overpass_url,
             "overpass_rate_limit": False,
-            "overpass_settings": f"[out:json][timeout:{math.ceil(timeout)}]",
+            "overpass_settings": f"[out:json][timeout:{math.ceil(timeout)}]"
+            + f'[date:"{servers.day}T00:00:00Z"]' * bool(servers.day),
             "requests_timeout": timeout,
             "requests_kwargs": {"hooks": {"response": _check_reply}},
         }

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from roadrel.arrays import Floats
+from roadrel.comparison.snapshot import Snapshot
 from roadrel.report.canvas import Canvas
 from roadrel.report.language import Language
 from roadrel.report.results import AUTOMATIC_NAME, Results
@@ -43,8 +44,10 @@ LOAD_COLOURS = ("#92b8d4", BLUE, ORANGE, RED, "#5c0a2e")
 
 
 @dataclass(frozen=True)
-class Atlas:
-    results: Results
+class RegionAtlas:
+    """For maps that need only the roads and places, as those of a finished run do."""
+
+    results: Results | Snapshot
     name: str
     credit: str
     t: Language
@@ -100,6 +103,11 @@ class Atlas:
                 chosen.append(index)
         names = [shortened(name, 22) for name in places["name"].iloc[chosen]]
         canvas.labels(points[chosen], names, most=2 * most)
+
+
+@dataclass(frozen=True)
+class Atlas(RegionAtlas):
+    results: Results
 
 
 def line_key(colour: object, width: float = 2.5) -> Line2D:

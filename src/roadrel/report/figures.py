@@ -11,6 +11,7 @@ from pathlib import Path
 from roadrel.report import charts, connectivity_maps, dependence_charts, maps, section_maps
 from roadrel.report.atlas import Atlas
 from roadrel.report.canvas import map_style
+from roadrel.report.change_map import draw_changes
 from roadrel.report.plan_maps import draw_plan
 
 Drawing = Callable[[Path], None]
@@ -49,6 +50,8 @@ def _drawings(atlas: Atlas) -> dict[str, Drawing]:
         drawings[f"isolation_{number}"] = partial(
             connectivity_maps.draw_isolation, replace(atlas, results=other)
         )
+    if results.changes.geometry.notna().any():
+        drawings["changes"] = partial(draw_changes, atlas, results.changes)
     return drawings
 
 

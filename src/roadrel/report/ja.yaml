@@ -354,6 +354,55 @@ sentences:
   '{}: {} of the row''s {} links are as reliable as {} already, and stay as they are.': '{0}：この行の{2}リンクのうち{1}リンクは、信頼度がすでに{3}以上のため変わりません。'
   '{}The subregions are {} automatic parts.': '{0}地区は、自動で分けた{1}個の区域です。'
   “{}” fails: 「{0}」が成り立たない
+  A junction cut off before: 交差点の孤立（前回）
+  A junction cut off now: 交差点の孤立（今回）
+  A link may also be added or removed by a change of its class.: 道路種別の変更でも、リンクは追加・削除されます。
+  'A threshold of the study was passed: {}.': 設定したしきい値を超えました：{0}。
+  Added: 追加
+  After: 今回
+  Altered: 変更
+  Before: 前回
+  Cause: 原因
+  Chance of being cut off: 孤立する確率
+  Chance that all junctions stay joined: 全交差点が連結を保つ確率
+  Change: 変化
+  Cut off before: 孤立確率（前回）
+  Cut off now: 孤立確率（今回）
+  Data: データ
+  Field: 項目
+  Key: キー
+  Less likely to be cut off: 孤立しにくくなった
+  Likelier to be cut off: 孤立しやすくなった
+  'Links added: {}; removed: {}; altered: {}.': リンクの追加は{0}件、削除は{1}件、変更は{2}件です。
+  Links and places: リンクと集落
+  Links that changed: 変化したリンク
+  Performance before: 性能（前回）
+  Performance by demand level: 需要水準ごとの性能
+  Performance now: 性能（今回）
+  'Places and hubs that changed: {}.': 変化した集落と拠点は{0}件です。
+  Places, hubs and subregions: 集落、拠点、区域
+  Removed: 削除
+  Results that moved: 変化した結果
+  Setting: 設定
+  'Since the run of {}, both the data and the settings changed: {}.': '{0} の実行から、データと設定の両方が変わりました：{1}。'
+  Since the run of {}, neither the data nor the settings changed.: '{0} の実行から、データも設定も変わっていません。'
+  'Since the run of {}, the data changed and the settings did not: {}.': '{0} の実行から、設定は同じで、データが変わりました：{1}。'
+  'Since the run of {}, the settings changed and the data did not: {}.': '{0} の実行から、データは同じで、設定が変わりました：{1}。'
+  Software: ソフトウェア
+  The chance of being cut off moved most in {}, from {} to {}.: 孤立確率が最も動いたのは{0}で、{1}から{2}になりました。
+  The expected number of people cut off went from {} to {}.: 孤立人口の期待値は{0}人から{1}人になりました。
+  The largest moves come first. A result counts as moved only where its old and new bounds do not overlap.: 変化の大きい順です。前回と今回の上下限が重ならない場合に限り、変化とみなします。
+  The last run could not be read, so no change is known and any threshold counts as passed. {}: 前回の結果を読めないため変化は不明で、しきい値はすべて超えたものとして扱います。{0}
+  The links, the places and their reliability are as they were.: リンク、集落、それらの信頼度に変化はありません。
+  ? The longest come first. A link is added when it is built or mapped, but also when it rises to a class that is studied or becomes a place's access road. Roads that are only divided at other junctions do not count.
+  : 延長の長い順です。新設や地図への追加のほか、対象の道路種別に上がった場合や集落への接続道路になった場合も「追加」になります。区切る交差点が変わっただけの道路は数えません。
+  The software changed, which can move results too.: ソフトウェアが変わっており、これも結果を動かすことがあります。
+  The source of roads was down, so its copy of {} was used.: 道路データを取得できなかったため、{0} 時点の写しを使いました。
+  These are the first {} of {}; changes.csv has all.: '{1}件のうち最初の{0}件です。全件は changes.csv にあります。'
+  This is the first run, so there is nothing to compare it with.: 初回の実行のため、比較する結果がありません。
+  What changed?: 何が変わったか
+  changes.csv lists {} changes.: changes.csv に{0}件の変化があります。
+  what changed: 前回からの変化
 phrases:
   baseline: 平常時
   congestion: 渋滞

@@ -7,9 +7,11 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
+from roadrel.comparison.compare import LINK_KINDS
 from roadrel.report.language import Language
 from roadrel.report.results import Results
 from roadrel.report.styles import write_styles
+from roadrel.report.wording import value
 
 # The column for each layer's key, value and case.
 _Columns = dict[tuple[object, ...], str]
@@ -64,6 +66,9 @@ def write_layers(
         "edits": results.edits,
         "plan": results.planned_links(),
     }
+    if len(changed := results.changes[results.changes["kind"].isin(LINK_KINDS)]):
+        texts = {side: changed[side].map(value) for side in ("before", "after")}
+        layers["changes"] = changed.assign(**texts).drop(columns=["scenario", "demand_level"])
     folder.mkdir(parents=True, exist_ok=True)
     for name, layer in layers.items():
         # Version 1.4, the default, makes the long-term releases of QGIS warn.

@@ -3,18 +3,22 @@
 import re
 from base64 import b64encode
 from collections import defaultdict
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
+from roadrel.comparison.compare import Comparison, alerts_of, things
+from roadrel.notes import Notes
 from roadrel.report import wording
+from roadrel.report.changes import change_sentences, changed_links, moves_in
 from roadrel.report.explorer import explorer_data
 from roadrel.report.language import Language
 from roadrel.report.results import Results
-from roadrel.report.summary import input_kinds, replies
+from roadrel.report.summary import Reply, input_kinds, replies
+from roadrel.study.record import Record, write_record
 
 # In a template, text between double square brackets is translated.
 TRANSLATED = re.compile(r"\[\[(.*?)\]\]", re.DOTALL)
@@ -51,12 +55,39 @@ def _environment(t: Language) -> Environment:
         "share": "{:.1%}".format,
         "whole": "{:,.0f}".format,
         "level": "{:g}".format,
+        "value": wording.value,
     }
     return environment
 
 
-def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
-    t, folder = Language(record["study"]["language"]), path.parent
+def write_report(
+    path: Path, results: Results, comparison: Comparison, record: Record, notes: Notes
+) -> None:
+    """Complete the record, and write it and the page."""
+    t = Language(record["study"]["language"])
+    alerts = alerts_of(results.changes, comparison, record["study"]["alert"])
+    said = [
+        *replies(results, t),
+        Reply(
+            t("What changed?"),
+            "changes",
+            change_sentences(results.changes, comparison, alerts, results.scenario, t),
+        ),
+    ]
+    added = {
+        "previous": comparison.since or None,
+        "alerts": alerts,
+        "summary": [" ".join(reply.sentences) for reply in said],
+    }
+    _write_page(
+        path, results, write_record(path.with_name("run.json"), record | added, notes), said, t
+    )
+
+
+def _write_page(
+    path: Path, results: Results, record: Record, said: list[Reply], t: Language
+) -> None:
+    folder = path.parent
     table, rated = (
         own[own["scenario"] == results.scenario]
         for own in (results.performance, results.section_reliability)
@@ -66,16 +97,19 @@ def write_page(path: Path, results: Results, record: dict[str, Any]) -> None:
         strict=True,
     )
     beside = defaultdict(list)
-    for file in sorted(folder.rglob("[!.]*"), key=lambda file: (len(file.parts), file)):
-        if file.is_file() and file != path:
-            beside["" if file.parent == folder else file.parent.name].append(file.name)
+    for name in sorted(["run.json", *record["files"]], key=lambda name: ("/" in name, name)):
+        beside[name.rpartition("/")[0]].append(name.rpartition("/")[2])
     page = (
         _environment(t)
         .get_template("report.html")
         .render(
             record=record,
             results=results,
-            replies=replies(results, t),
+            replies=said,
+            percents=wording.percents,
+            things=partial(things, results.changes),
+            moves=partial(moves_in, results.changes, results.scenario),
+            lengths=partial(changed_links, results.changes),
             inputs=input_kinds(results, record, t),
             **{
                 name.lower(): names

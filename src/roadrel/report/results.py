@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from roadrel.comparison.rows import unpacked
 from roadrel.hazards.events import INDEPENDENT
 
 # The name of a subregion that has none of its own.
@@ -50,6 +51,7 @@ class Results:
     unmatched: pd.DataFrame
     counts: pd.DataFrame
     edits: gpd.GeoDataFrame
+    changes: gpd.GeoDataFrame
 
     @classmethod
     def load(cls, read: Callable[[str], pd.DataFrame], scenario: str) -> "Results":
@@ -60,7 +62,7 @@ class Results:
             tables["places"].geometry.to_numpy()
         )
         tables["places"] = tables["places"].assign(subregion=outlines["name"].to_numpy()[nearest])
-        return cls(scenario, **tables)
+        return cls(scenario, **tables | {"changes": unpacked(tables["changes"])})
 
     def others(self) -> list["Results"]:
         """The same run, about each of the study's other scenarios."""

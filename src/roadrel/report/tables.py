@@ -19,13 +19,18 @@ def _tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
             yield name, pd.DataFrame(table).drop(columns="geometry", errors="ignore")
 
 
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    table = pd.DataFrame(table).drop(columns="geometry", errors="ignore")
+    write_rows(path, list(table), _rows(table))
+
+
 def _rows(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
     return zip(*(table[column].tolist() for column in table), strict=True)
 
 
 def write_tables(results: Results, folder: Path) -> None:
     for name, table in _tables(results):
-        write_rows(folder / f"{name}.csv", list(table), _rows(table))
+        write_table(folder / f"{name}.csv", table)
 
 
 def write_workbook(results: Results, path: Path) -> None:

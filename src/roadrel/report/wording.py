@@ -26,6 +26,17 @@ METHOD_NAMES = {
     "dependent_cuts": "By cuts",
     "dependent_mean": "Their mean",
 }
+CHANGE_NAMES = {
+    "added": "Added",
+    "removed": "Removed",
+    "altered": "Altered",
+    "data": "Data",
+    "setting": "Setting",
+    "software": "Software",
+    "place": "Place",
+    "hub": "Hub",
+    "subregion": "Subregion",
+}
 RULE_NAMES = {
     "none": "No plan",
     "ri": "RI",
@@ -57,6 +68,19 @@ def people(count: float) -> str:
 def amount(value: float) -> str:
     """A cost: whole from 100 up, else to three digits."""
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def value(given: object) -> str:
+    """Whatever stands before or after a change."""
+    return "–" if given in (None, "") else amount(given) if isinstance(given, float) else str(given)
+
+
+def percents(before: float, after: float) -> tuple[str, str]:
+    """Two percentages, with as many more digits as it takes to tell them apart."""
+    if percent(before) != percent(after) or before == after:
+        return percent(before), percent(after)
+    digits = min(-1 - math.floor(math.log10(abs(after - before))), 10)
+    return f"{before:.{digits}%}", f"{after:.{digits}%}"
 
 
 def shortened(text: str, length: int) -> str:

@@ -1,7 +1,9 @@
 """Checks on a study that need no file to be read."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel
 
@@ -23,6 +25,21 @@ def local_files(study: Study) -> dict[str, Path]:
         for key, source in _sources(study, "")
         if key != "network" or source_kind(source) == "file"
     }
+
+
+def with_paths(study: Study, new: Callable[[Path], str]) -> dict[str, Any]:
+    """The study as plain values, with another text for the path of each of its files."""
+    paths = set(local_files(study).values())
+
+    def walk(value: Any, name: str) -> Any:
+        if isinstance(value, dict):
+            return {key: walk(item, key) for key, item in value.items()}
+        if isinstance(value, list):
+            return [walk(item, name) for item in value]
+        is_file = name in ("source", "nodes") and isinstance(value, str) and Path(value) in paths
+        return new(Path(value)) if is_file else value
+
+    return walk(study.model_dump(mode="json"), "")
 
 
 def files_of_key(key: str, path: Path) -> list[Path]:
@@ -109,6 +126,22 @@ def _conflicts(study: Study) -> Iterator[tuple[str, str]]:
         yield (
             "demand",
             "demand: counts stand in for a table of trips. Give source or counts, not both.",
+        )
+    kind, download = source_kind(study.network.source), study.download
+    if download.checksum and kind != "url":
+        yield (
+            "download.checksum",
+            "download.checksum is for a network.source that is a URL. Remove it.",
+        )
+    if download.date and kind == "file":
+        yield (
+            "download.date",
+            "download.date cannot pin a local file. Remove it, or give a remote source.",
+        )
+    elif download.date and download.date > datetime.now(UTC).date():
+        yield (
+            "download.date",
+            f"download.date: {download.date} has not begun yet in UTC. Give an earlier day.",
         )
     objective = study.regulation.objective
     if (

@@ -26,6 +26,7 @@ from roadrel.study.keys import (
     as_list,
     key,
 )
+from roadrel.study.reruns import Alert, Download, History
 from roadrel.study.scenarios import Correlation, Dependence, Mixture, Scenario
 
 StreetClass = Literal[
@@ -92,18 +93,6 @@ class Network(Layer):
         if isinstance(value, list) and len(value) == 4:
             return ",".join(map(str, value))
         return value
-
-
-class Download(Section):
-    overpass_url: Address = key("https://overpass-api.de/api", "The server of OSM data.")
-    nominatim_url: Address = key(
-        "https://nominatim.openstreetmap.org", "The server of place names."
-    )
-    timeout_s: Positive = key(180, "How long to wait for a reply.")
-    retries: int = key(
-        3, "How often to ask again after a time-out, a 429 or a partial reply.", ge=0, le=20
-    )
-    retry_wait_s: NotNegative = key(10, "The first wait before asking again; it doubles each time.")
 
 
 class ClassSettings(Section):
@@ -260,6 +249,8 @@ class Study(Section):
     correlation: Correlation = Correlation()
     language: Literal["en", "ja"] = key("en", "en or ja, for the report and the maps.")
     report: Report = Report()
+    history: History = History()
+    alert: Alert = Alert()
     seed: int = key(0, "Seeds the automatic zones and subregions, and sampling.", ge=0)
 
     @field_validator("road_classes", mode="before")

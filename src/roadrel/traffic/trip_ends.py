@@ -1,6 +1,7 @@
 """Where the trips of places start and end."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,14 @@ class Demand:
     trips: Floats
     trip_ends: pd.DataFrame
     connectors: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+
+    def save(self, path: Path) -> None:
+        np.savez(path, zones=self.zones, trips=self.trips, connectors=self.connectors)
+
+    @classmethod
+    def load(cls, path: Path, trip_ends: pd.DataFrame) -> "Demand":
+        saved = np.load(path)
+        return cls(saved["zones"], saved["trips"], trip_ends, saved["connectors"])
 
     def assigner(self, arcs: RoadArcs, bpr_alpha: float, bpr_beta: float) -> Assigner:
         tail, head, minutes, capacity = np.vstack(

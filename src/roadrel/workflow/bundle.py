@@ -1,6 +1,5 @@
 """Where the Snakefile, the scripts and the example lie: in the wheel, or in the checkout."""
 
-import hashlib
 from pathlib import Path
 
 from roadrel.errors import InputError
@@ -10,6 +9,8 @@ ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parent
 EXAMPLE = ROOT / "config" / "config.yaml"
 # How `roadrel run` names the results folder; a user's own --config would replace one of ours.
 OUT_VARIABLE = "ROADREL_OUT"
+# Set where it has renewed the copy of a remote source already.
+FETCHED_VARIABLE = "ROADREL_FETCHED"
 
 
 def example_files(name: str) -> dict[str, bytes]:
@@ -20,18 +21,3 @@ def example_files(name: str) -> dict[str, bytes]:
     if name not in folders:
         raise InputError(f"There is no example '{name}'. Choose one of: {', '.join(folders)}.")
     return {path.name: path.read_bytes() for path in folders[name].iterdir() if path.is_file()}
-
-
-def code_digest() -> str:
-    """Snakemake cannot see changes in imported code, so each rule takes this as a parameter."""
-    digest = hashlib.sha256()
-    for path in sorted(
-        {
-            *PACKAGE.rglob("*.py"),
-            *PACKAGE.glob("report/page_parts/*"),
-            *PACKAGE.glob("report/*.yaml"),
-            *ROOT.glob("scripts/*.py"),
-        }
-    ):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]

@@ -6,26 +6,25 @@ Standard error goes to its log.
 
 import argparse
 import json
+import shutil
 import sys
 import time
+import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from roadrel.errors import RoadrelError
+from roadrel.errors import RoadrelError, raise_problems
+from roadrel.io.files import checksum, write_json
 from roadrel.notes import Notes
+from roadrel.workflow.owner import follow_owner
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from roadrel.connectivity.objectives import Objectives
-    from roadrel.connectivity.tighten import Effort
-    from roadrel.hazards.events import Mixtures
     from roadrel.study.model import Study
-    from roadrel.traffic.trip_ends import Demand
 
 PROGRESS_MARK, ERROR_MARK = "roadrel: ", "roadrel error: "
 _QUIET_S = 10
@@ -38,7 +37,7 @@ class Job:
         self.title, self.notes = title, Notes()
         self.settings: dict[str, Any] = arguments.job["settings"]
         self.files: dict[str, dict[str, str]] = arguments.job["files"]
-        self.derived: dict[str, str] = arguments.job["derived"]
+        self.derived: dict[str, Any] = arguments.job["derived"]
         self.inputs: list[Path] = arguments.input
         self.outputs: list[Path] = arguments.output
         self.threads: int = arguments.threads
@@ -49,13 +48,15 @@ class Job:
         """The study, with only the keys that the rule declares: no other can go stale unseen."""
         from roadrel.study.model import Study
 
-        study = Study.model_validate({"name": "-", "network": {"source": "-"}} | self.settings)
-        for key in Study.model_fields.keys() - self.settings.keys():
-            del study.__dict__[key]
+        whole: dict[str, Any] = {"name": "-", "network": {"source": "-"}} | self.settings
+        study = Study.model_validate(whole | {"network": {"source": "-"} | whole["network"]})
+        for key, value in list(study):
+            if key not in self.settings:
+                del study.__dict__[key]
+            elif hasattr(value, "model_fields_set"):
+                for name in vars(value).keys() - self.settings[key].keys():
+                    del value.__dict__[name]
         return study
-
-    def optional_input(self, name: str) -> Path | None:
-        return next((path for path in self.inputs if path.stem == name), None)
 
     def input(self, name: str) -> Path:
         return {path.stem: path for path in self.inputs}[name]
@@ -75,42 +76,13 @@ class Job:
 
         return gpd.read_parquet(self.input(name))
 
-    def objectives(self) -> "Objectives":
-        from roadrel.connectivity.objectives import Objectives
-
-        return Objectives(
-            *map(self.read, ("links", "places", "hubs", "outlines", "subregion_members"))
-        )
-
-    def mixtures(self) -> "Mixtures":
-        from roadrel.hazards.events import mixtures_of
-
-        return mixtures_of(self.read("events"))
-
-    def demand(self) -> "Demand":
-        import numpy as np
-
-        from roadrel.traffic.trip_ends import Demand
-
-        saved = np.load(self.input("trips"))
-        return Demand(saved["zones"], saved["trips"], self.read("trip_ends"), saved["connectors"])
-
-    def effort(self, tolerance: float, *, congested: bool = False) -> "Effort":
-        """Under congestion many links often fail, and narrow bounds would take minutes."""
-        from roadrel.connectivity.tighten import Effort
-
-        effort = Effort(
-            tolerance, seed=self.study.seed, threads=self.threads, say=self.now_and_then
-        )
-        return replace(effort, relative_gap=0.02, budget=effort.budget / 3) if congested else effort
-
     def write(self, **tables: "pd.DataFrame") -> None:
         for name, table in tables.items():
             table.to_parquet(self.output(name), index=False)
 
     def say(self, text: str) -> None:
         self._said = time.monotonic()
-        _print(PROGRESS_MARK, f"{self.title}: {text}")
+        tell(PROGRESS_MARK, f"{self.title}: {text}")
 
     def now_and_then(self, text: str) -> None:
         if time.monotonic() - self._said > _QUIET_S:
@@ -118,6 +90,11 @@ class Job:
 
     def progress(self, done: int, total: int) -> None:
         self.now_and_then(f"{done:,} of {total:,}")
+
+
+def receipt_of(rule: str) -> Path:
+    """Where a job records its digest, time and memory once it is done, or else its error."""
+    return Path("logs", f"{rule}.json")
 
 
 @contextmanager
@@ -128,33 +105,76 @@ def running(title: str) -> Iterator[Job]:
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--input", type=Path, nargs="*", default=[])
     parser.add_argument("--output", type=Path, nargs="*", default=[])
-    job = Job(title, parser.parse_args())
-    _print(PROGRESS_MARK, title)
+    arguments, receipt, start = (
+        parser.parse_args(),
+        receipt_of(Path(sys.argv[0]).stem),
+        time.monotonic(),
+    )
+    job = Job(title, arguments)
+    follow_owner(Path.cwd())
+    receipt.unlink(missing_ok=True)
+    tell(PROGRESS_MARK, title)
     try:
         yield job
         if any(path.stem == "notes" for path in job.outputs):
             job.notes.write(job.output("notes"))
-    except RoadrelError as error:
-        _fail(str(error))
-    except MemoryError:
-        _fail(f"Memory ran out while {title}. Study a smaller region, or fewer places or classes.")
-    except OSError as error:
-        _fail(f"A file could not be used while {title}: {error}. Check free space and permissions.")
-    except Exception as error:
-        log = Path("logs", Path(sys.argv[0]).stem).with_suffix(".log").resolve()
-        _print(
-            ERROR_MARK,
-            f"roadrel itself failed while {title}: {error!r}. Please report it, with {log}.",
+        raise_problems(
+            [
+                f"{file} changed while the study was running. Run it again."
+                for checksums in job.files.values()
+                for file, sha256 in checksums.items()
+                if Path(file).is_file() and checksum(Path(file)) != sha256
+            ]
         )
-        raise
+        write_json(
+            receipt,
+            {
+                "digest": arguments.job["digest"],
+                "seconds": time.monotonic() - start,
+                "peak_mb": _peak_mb(),
+            },
+        )
+    except Exception as error:
+        traceback.print_exc()
+        tell(ERROR_MARK, message := _explain(error, title, receipt.with_suffix(".log")))
+        # On a cluster, this is how the message reaches the user.
+        with suppress(OSError):
+            write_json(receipt, {"error": message})
+        sys.exit(message)
 
 
-def _fail(message: str) -> None:
-    _print(ERROR_MARK, message)
-    sys.exit(message)
+def _explain(error: Exception, title: str, log: Path) -> str:
+    if isinstance(error, RoadrelError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"Memory ran out while {title}. Study a smaller region, or fewer places or classes."
+    # The libraries that write workbooks and GeoPackages wrap the system's error in their own.
+    if (
+        isinstance(error, OSError)
+        or isinstance(error.__context__, OSError)
+        or shutil.disk_usage(".").free < 1e6
+    ):
+        return f"A file could not be used while {title}: {error}. Check free space and permissions."
+    return (
+        f"roadrel itself failed while {title}: {error!r}. Please report it, with {log.resolve()}."
+    )
 
 
-def _print(mark: str, text: str) -> None:
+def _peak_mb() -> float | None:
+    if sys.platform != "linux":
+        return None
+    import resource
+
+    return (
+        max(
+            resource.getrusage(who).ru_maxrss
+            for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+        )
+        / 1000
+    )
+
+
+def tell(mark: str, text: str) -> None:
     lines = "".join(f"{mark}{line}\n" for line in text.splitlines())
     sys.stdout.buffer.write(lines.encode("utf-8", "replace"))
     sys.stdout.flush()

@@ -5,56 +5,90 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
-
-from filelock import FileLock, Timeout
+from typing import Literal
 
 from roadrel.errors import RoadrelError, raise_problems
+from roadrel.io.files import read_json, write_json
 from roadrel.study.check import study_problems
 from roadrel.study.model import Study
-from roadrel.workflow.bundle import OUT_VARIABLE, ROOT
-from roadrel.workflow.job import ERROR_MARK, PROGRESS_MARK
+from roadrel.workflow.basis import is_remote, settle
+from roadrel.workflow.bundle import FETCHED_VARIABLE, OUT_VARIABLE, ROOT
+from roadrel.workflow.history import finished, is_latest, recover
+from roadrel.workflow.job import ERROR_MARK, PROGRESS_MARK, receipt_of
+from roadrel.workflow.owner import owning
 from roadrel.workflow.warm import warm_process
 
+Say = Callable[[str], None]
+# `stopped_short` is for a dry run, or one that Snakemake was told to end before publishing.
+Outcome = Literal["published", "unchanged", "stopped_short"]
 
-def launch(
-    study: Study,
-    out: Path,
-    cores: int | None,
-    snakemake_args: Sequence[str],
-    say: Callable[[str], None],
-) -> None:
+_PROFILES = ROOT / "workflow" / "profiles"
+_CLUSTER_NEWS = re.compile(r"Finished jobid|has been submitted|steps \(\d+%\) done")
+
+
+@dataclass(frozen=True)
+class Options:
+    cores: int | None = None
+    slurm: bool = False
+    snakemake_args: Sequence[str] = ()
+
+
+def launch(study: Study, out: Path, options: Options, say: Say) -> Outcome:
     """Run the study into `out`. With arguments for Snakemake, its own output is shown too."""
     raise_problems(list(study_problems(study).values()))
-    work = out.resolve() / "work"
-    try:
-        (work / "logs").mkdir(parents=True, exist_ok=True)
-        # The system frees this lock when the process dies; Snakemake's own would outlive a kill.
-        with FileLock(work / "run.lock", timeout=0):
-            (work / "study.json").write_text(study.model_dump_json(indent=1), encoding="utf-8")
-            _snakemake(work, cores, snakemake_args, say)
-    except Timeout as error:
+    if options.slurm and not find_spec("snakemake_executor_plugin_slurm"):
         raise RoadrelError(
-            f"Another run is writing to {out}. Wait for it, or choose another --out."
-        ) from error
+            "--slurm needs Snakemake's plugin. Run: pip install snakemake-executor-plugin-slurm"
+        )
+    if (out / "run.json").exists():
+        raise RoadrelError(f"{out} is a finished run, and stays as it is. Choose another --out.")
+    try:
+        with owning(out := out.resolve()) as variables:
+            recover(out)
+            before = finished(out / "latest")
+            # Snakemake's arguments may change the study, or ask for a dry run.
+            if not options.snakemake_args:
+                if is_remote(study):
+                    from roadrel.workflow.remote import renew_copy
+
+                    renew_copy(study, out, say)
+                    variables[FETCHED_VARIABLE] = "1"
+                if is_latest(out, settle(study, out).fingerprint):
+                    return "unchanged"
+            write_json(out / "work" / "study.json", study.model_dump(mode="json"))
+            (published := out / "work" / receipt_of("publish_run")).unlink(missing_ok=True)
+            _snakemake(out / "work", options, variables, say)
+            if not published.exists():
+                return "stopped_short"
+            return "unchanged" if finished(out / "latest") == before else "published"
     except OSError as error:
         raise RoadrelError(
-            f"{out}: results cannot be written there ({error.strerror}). Choose another --out."
+            f"{out}: results cannot be written there ({error.strerror}). Free some space, or "
+            "choose another --out."
         ) from error
 
 
-def _snakemake(
-    work: Path, cores: int | None, extra: Sequence[str], say: Callable[[str], None]
-) -> None:
+def _snakemake(work: Path, options: Options, variables: dict[str, str], say: Say) -> None:
+    extra = options.snakemake_args
     command = [
         *(sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")),
         *("--directory", str(work), "--configfile", str(work / "study.json")),
-        *("--nolock", "--rerun-incomplete", "--cores", str(cores or "all"), *extra),
+        *("--workflow-profile", str(_PROFILES / "default")),
+        *("--profile", str(_PROFILES / "slurm")) * options.slurm,
+        *("--cores", str(options.cores or "all")) * (bool(options.cores) or not options.slurm),
+        *extra,
     ]
     log, errors = work / "logs" / "snakemake.log", []
-    environment = os.environ | {"PYTHONUTF8": "1", OUT_VARIABLE: str(work.parent)}
+    for receipt in _failures(work):
+        receipt.unlink()
+    environment = os.environ | variables | {"PYTHONUTF8": "1", OUT_VARIABLE: str(work.parent)}
     # Another executor must keep its jobs in its own hands.
-    elsewhere = any(re.match("-e$|--executor|--(workflow-)?profile", word) for word in extra)
+    elsewhere = options.slurm or any(
+        re.match("-e$|--executor|--(workflow-)?profile", word) for word in extra
+    )
     with (
         warm_process(wanted=not elsewhere) as warm,
         log.open("w", encoding="utf-8") as file,
@@ -67,14 +101,31 @@ def _snakemake(
             errors="replace",
         ) as process,
     ):
-        for line in process.stdout or ():
-            file.write(line)
-            if line.startswith(ERROR_MARK):
-                errors.append(line.removeprefix(ERROR_MARK).rstrip())
-            elif line.startswith(PROGRESS_MARK) or extra:
-                say(line.removeprefix(PROGRESS_MARK).rstrip())
+        try:
+            for line in process.stdout or ():
+                file.write(line)
+                if line.startswith(ERROR_MARK):
+                    errors.append(line.removeprefix(ERROR_MARK).rstrip())
+                elif (
+                    line.startswith(PROGRESS_MARK)
+                    or extra
+                    or (options.slurm and _CLUSTER_NEWS.search(line))
+                ):
+                    say(line.removeprefix(PROGRESS_MARK).partition(" (log: ")[0].rstrip())
+        except KeyboardInterrupt:
+            # Snakemake was interrupted too, and needs a moment to cancel a cluster's jobs.
+            process.communicate()
+            raise
+        except BaseException:
+            process.kill()
+            raise
     if process.returncode:
         raise RoadrelError(
-            "\n".join(errors)
-            or f"The workflow stopped, perhaps for lack of memory. Its log is {log}."
+            "\n".join(errors or _failures(work).values())
+            or f"The workflow stopped, perhaps for lack of memory or disk space. Its log is {log}."
         )
+
+
+def _failures(work: Path) -> dict[Path, str]:
+    receipts = {path: read_json(path) for path in work.glob(str(receipt_of("*")))}
+    return {path: receipt["error"] for path, receipt in receipts.items() if "error" in receipt}

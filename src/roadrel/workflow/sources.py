@@ -1,8 +1,6 @@
-"""From the sources that a study names to a raw map: fetching, reading and checking them."""
+"""From the sources that a study names to a raw map: reading and checking them."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 
 import geopandas as gpd
@@ -10,9 +8,8 @@ import shapely
 
 from roadrel.errors import InputError
 from roadrel.io.bundles import find_bundle
-from roadrel.io.download import Patience, download_file
-from roadrel.io.files import sha256
 from roadrel.io.layers import LayerFile, read_layer, with_geometry
+from roadrel.io.origin import Origin, read_outline
 from roadrel.io.osm import osm_format
 from roadrel.network.build import StudyNetwork, build_network
 from roadrel.network.from_graphml import is_graphml, read_graphml_map
@@ -24,35 +21,9 @@ from roadrel.network.roads import Plane
 from roadrel.network.sites import Area, RawMap
 from roadrel.network.subregions import admin_areas, automatic_areas, own_areas
 from roadrel.notes import Notes
-from roadrel.report.record import Origin
 from roadrel.study.model import Layer, Study
-from roadrel.study.source import PLACE_PREFIX, parse_box, source_kind
 
 _OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
-_ORIGIN, _REGION = "origin.json", "region.wkb"
-
-
-def fetch_source(study: Study, folder: Path, say: Callable[[str], None]) -> None:
-    """Download the network's source into a folder, for `read_sources`."""
-    source, settings = study.network.source, study.download
-    patience = Patience(settings.timeout_s, settings.retries, settings.retry_wait_s)
-    (data := folder / "data").mkdir(parents=True)
-    found = None
-    if source_kind(source) == "url":
-        path = download_file(source, data, patience, say)
-    else:
-        from roadrel.io.overpass import Servers, download_region, find_place
-
-        servers = Servers(settings.overpass_url, settings.nominatim_url, patience)
-        if source_kind(source) == "box":
-            region = shapely.box(*parse_box(source))
-        else:
-            region, found = find_place(source.removeprefix(PLACE_PREFIX).strip(), servers, say)
-            say(f"found {found}")
-        download_region(region, path := data / "region.osm.pbf", servers, say)
-        (folder / _REGION).write_bytes(region.wkb)
-    now = datetime.now(UTC).isoformat(timespec="seconds")
-    Origin(sha256=sha256(path), fetched=now, place=found).write(folder / _ORIGIN)
 
 
 def read_sources(study: Study, fetched: Path | None, notes: Notes) -> tuple[RawMap, Origin]:
@@ -122,21 +93,12 @@ def layer_of(settings: Layer, key: str) -> LayerFile:
 
 
 def read_roads(study: Study, fetched: Path | None, notes: Notes) -> tuple[RawMap, Origin]:
-    settings, file, origin, region = (
-        study.network,
-        layer_of(study.network, "network"),
-        Origin(),
-        None,
-    )
-    if fetched:
-        file = replace(file, path=next((fetched / "data").iterdir()))
-        origin = Origin.read(fetched / _ORIGIN)
-        if (fetched / _REGION).exists():
-            region = shapely.from_wkb((fetched / _REGION).read_bytes())
-        if origin.place:
-            notes.assumptions.append(
-                f"The region is the outline of {origin.place} (network.source)."
-            )
+    """`fetched` is the copy of a remote source."""
+    settings, file = study.network, layer_of(study.network, "network")
+    file = replace(file, path=fetched or file.path)
+    region, place = read_outline(file.path)
+    if place:
+        notes.assumptions.append(f"The region is the outline of {place} (network.source).")
     classes, nodes, credit = (
         study.class_values(),
         Path(settings.nodes) if settings.nodes else None,
@@ -157,4 +119,4 @@ def read_roads(study: Study, fetched: Path | None, notes: Notes) -> tuple[RawMap
             )
     except InputError as error:
         raise InputError(str(error).replace(str(file.path), settings.source)) from error
-    return raw, replace(origin, credit=settings.credit or credit, data_date=raw.date)
+    return raw, Origin(credit, raw.date)

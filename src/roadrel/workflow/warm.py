@@ -30,6 +30,7 @@ _PRELOADED = (
         "report.layers",
         "report.page",
         "report.tables",
+        "workflow.rerun",
     ),
 )
 # A socket's path must fit in about 100 bytes.

@@ -1,0 +1,35 @@
+"""Whether a download is a whole file of its kind, before it takes the place of a good copy."""
+
+import zipfile
+import zlib
+from pathlib import Path
+
+import pyogrio
+from pyarrow.parquet import read_metadata
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from roadrel.errors import InputError
+from roadrel.io.osm import osm_format, require_whole_osm
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, DataSourceError, DataLayerError)
+
+
+def flaw_of(path: Path) -> str:
+    """What is wrong with the file, as the end of a sentence; else empty."""
+    with path.open("rb") as file:
+        start = file.read(200).lstrip().lower()
+    if not start or start.startswith((b"<!doctype html", b"<html")):
+        return "is a web page" if start else "is empty"
+    suffix = path.suffix.lower()
+    try:
+        if osm_format(path):
+            require_whole_osm(path)
+        elif suffix in (".zip", ".xlsx"):
+            zipfile.ZipFile(path).close()
+        elif suffix in (".parquet", ".geoparquet"):
+            read_metadata(path)
+        elif suffix in (".gpkg", ".geojson", ".json", ".fgb"):
+            pyogrio.read_bounds(path, layer=0)
+    except (InputError, *_DAMAGE):
+        return "is truncated or damaged"
+    return ""

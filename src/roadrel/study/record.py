@@ -1,0 +1,81 @@
+"""run.json: what went into a run."""
+
+import platform
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from roadrel import __version__
+from roadrel.errors import InputError
+from roadrel.io.files import checksum, read_json, write_json
+from roadrel.notes import Notes
+
+Record = dict[str, Any]
+
+FORMAT_VERSION = 1
+# The packages whose versions can move a result. Each is imported under the same name.
+PACKAGES = (
+    *("geopandas", "shapely", "pyogrio", "pyproj", "osmnx", "osmium", "networkx"),
+    *("numpy", "pandas", "scipy", "numba", "pydantic", "matplotlib", "rasterio"),
+)
+
+
+def provenance(
+    study: dict[str, Any], files: dict[str, dict[str, str]], code: str, fetched: str
+) -> Record:
+    """`files` holds checksums under the study's keys. `fetched` dates a download."""
+    inputs = [
+        {"key": key, "source": file, "sha256": sha256, "date": _iso(Path(file).stat().st_mtime)}
+        for key, checksums in files.items()
+        for file, sha256 in checksums.items()
+    ]
+    if fetched:
+        inputs[0] |= {"source": study["network"]["source"], "date": fetched}
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": study["name"],
+        "inputs": inputs,
+        "study": study,
+        "versions": {"roadrel": __version__, "python": platform.python_version()}
+        | {name: version(name) for name in ("snakemake", *PACKAGES)},
+        "code": code,
+        "seed": study["seed"],
+    }
+
+
+def write_record(path: Path, record: Record, notes: Notes) -> Record:
+    """Add the time, the notes, and the checksums of the files beside it."""
+    beside = sorted(
+        file
+        for file in path.parent.rglob("*")
+        if file.is_file() and file.name != ".snakemake_timestamp"
+    )
+    record = record | {
+        "finished": datetime.now(UTC).isoformat(timespec="microseconds"),
+        **asdict(notes),
+        "files": {
+            file.relative_to(path.parent).as_posix(): checksum(file)
+            for file in beside
+            if file.parent != path.parent or not file.name.startswith(".")
+        },
+    }
+    write_json(path, record)
+    return record
+
+
+def read_record(run: Path) -> Record:
+    record = read_json(run / "run.json")
+    if not record.keys() >= {"format_version", "study", "inputs", "finished"}:
+        raise InputError(
+            f"{run}: this is not a finished run, which has a whole run.json. Name latest/ or a "
+            "folder in history/."
+        )
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{run}: a later roadrel wrote this run. Upgrade roadrel to open it.")
+    return record
+
+
+def _iso(timestamp: float) -> str:
+    return datetime.fromtimestamp(timestamp, UTC).isoformat(timespec="seconds")

@@ -1,0 +1,73 @@
+"""The keys for a study that runs again and again: downloads, history and alerts."""
+
+import datetime
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator
+
+from roadrel.study.keys import Address, NotNegative, Positive, Probability, Section, key
+
+
+def _checksum(text: str) -> str:
+    if re.fullmatch(r"https?://\S+", text):
+        return text
+    if not (
+        found := re.fullmatch(r"(?:(?:sha256|md5):\s*)?([0-9a-f]{64}|[0-9a-f]{32})", text.lower())
+    ):
+        raise ValueError("give a SHA-256 or an MD5 in hexadecimal, or the URL of a file with one")
+    return found[1]
+
+
+def _day(value: Any) -> Any:
+    """A bare number would be taken for seconds since 1970."""
+    if not (found := re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)", str(value).strip())):
+        raise ValueError("give the year, month and day, like 2024-03-04")
+    return datetime.date(*map(int, found.groups()))
+
+
+class Download(Section):
+    refresh: Literal["always", "daily", "weekly", "monthly", "never"] = key(
+        "always", "When to ask the server again: always, daily, weekly, monthly or never."
+    )
+    date: Annotated[datetime.date, BeforeValidator(_day)] | None = key(
+        None, "Pin the roads to this day, like 2024-03-04."
+    )
+    checksum: Annotated[str, AfterValidator(_checksum)] | None = key(
+        None, "The SHA-256 or MD5 that a URL's file must have, or the URL of a file that states it."
+    )
+    if_down: Literal["fail", "last_copy"] = key(
+        "fail", "Where the source fails: fail, or use the last_copy with a warning."
+    )
+    overpass_url: Address = key("https://overpass-api.de/api", "The server of OSM data.")
+    nominatim_url: Address = key(
+        "https://nominatim.openstreetmap.org", "The server of place names."
+    )
+    timeout_s: Positive = key(180, "How long to wait for a reply.")
+    retries: int = key(
+        3, "How often to ask again after a time-out, a 429 or a partial reply.", ge=0, le=20
+    )
+    retry_wait_s: NotNegative = key(10, "The first wait before asking again; it doubles each time.")
+
+
+class History(Section):
+    keep_inputs: bool = key(
+        True, "Copy the input files into each run, so that it can be run again."
+    )
+
+
+class Alert(Section):
+    links: NotNegative | None = key(
+        None, "End with status 3 if more links than this were added, removed or altered."
+    )
+    places: NotNegative | None = key(None, "The same for places and hubs.")
+    people_cut_off: NotNegative | None = key(
+        None, "The same if the expected number of people cut off moves by more than this."
+    )
+    isolation: Probability | None = key(
+        None, "The same for any place's chance of being cut off; 0.01 is one percentage point."
+    )
+    subregions: Probability | None = key(None, "The same for any subregion's reliability.")
+    performance: Probability | None = key(
+        None, "The same for the performance of all sections, weighted by trips."
+    )
