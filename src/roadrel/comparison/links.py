@@ -73,10 +73,13 @@ class _Road:
         slowness = (
             1 / np.array(self.values("speed_kmh")) + 1 / np.array(self.values("speed_vu_kmh"))
         ) / 2
+        is_one_way = np.array(self.values("capacity_vu")) == 0
+        mostly = np.average(is_one_way, weights=self.values("length_m")) > 0.5
+        capacity = np.add(self.values("capacity_uv"), self.values("capacity_vu"))
         return {
             "road_class": max(lengths, key=lengths.__getitem__),
-            "direction": "one-way" if 0 in self.values("capacity_vu") else "two-way",
-            "capacity": float(np.add(self.values("capacity_uv"), self.values("capacity_vu")).min()),
+            "direction": "one-way" if mostly else "two-way",
+            "capacity": float(capacity[is_one_way == mostly].min()),
             "speed_kmh": round(float(1 / np.average(slowness, weights=self.values("length_m"))), 6),
             **{column: self.total(column) for column in ("length_m", "bridge_m", "tunnel_m")},
         }

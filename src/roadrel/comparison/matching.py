@@ -17,7 +17,7 @@ from roadrel.network.graphs import pieces_of
 
 Group = tuple[list[int], list[int]]
 
-_STEP_M, _FEWEST_POINTS, _MOST_POINTS = 15, 4, 100
+_STEP_M, _FEWEST_POINTS, _MOST_POINTS = 15, 4, 400
 # How far from a link a point of the same road may lie, and the least cosine of their angle.
 _NEAR_M, _PARALLEL = 12, 0.85
 _SAME_ID_M, _SAME_ID_PARALLEL = 40, 0.5
@@ -38,12 +38,7 @@ def match_links(old: gpd.GeoDataFrame, new: gpd.GeoDataFrame) -> list[Group]:
     take(list(_equal(left, [list(zip(shapes[side], ids[side], strict=True)) for side in (0, 1)])))
     take(list(_equal(left, [list(own) for own in shapes])))
     sets = [[set(text.split()) for text in own] for own in ids]
-    take(
-        [
-            *_lying_along(lines, sets, left),
-            *(pair[::-1] for pair in _lying_along(lines[::-1], sets[::-1], left[::-1])),
-        ]
-    )
+    take(list(_overlapping(lines, sets, left)))
     take(list(_realigned(lines, sets, left)))
     one, other = np.array(pairs, np.int64).reshape(-1, 2).T
     groups: dict[int, Group] = defaultdict(lambda: ([], []))
@@ -61,10 +56,34 @@ def _equal(left: list[Ints], keys: Sequence[Sequence[Hashable]]) -> Iterator[tup
             yield waiting[keys[1][row]].pop(0), row
 
 
-def _lying_along(
+def _overlapping(
     lines: list[Geometries], ids: list[list[set[str]]], left: list[Ints]
-) -> list[tuple[int, int]]:
-    """Each link of the first network, with the other's that at least half of it follows."""
+) -> Iterator[tuple[int, int]]:
+    """Pairs in which half of one link follows the other.
+
+    The other must follow it too, else a new slip road would count as part of the road beside it.
+    """
+    forward = _metres_along(lines, ids, left)
+    backward = {
+        (b, a): m for (a, b), m in _metres_along(lines[::-1], ids[::-1], left[::-1]).items()
+    }
+    for pair in sorted(forward.keys() | backward.keys()):
+        metres, lengths = (
+            (forward.get(pair, 0), backward.get(pair, 0)),
+            [lines[side][pair[side]].length for side in (0, 1)],
+        )
+        missed = max(_STEP_M, max(lengths) / _MOST_POINTS)
+        if any(
+            metres[side] > 0.499 * lengths[side] and metres[1 - side] > 0.4 * metres[side] - missed
+            for side in (0, 1)
+        ):
+            yield pair
+
+
+def _metres_along(
+    lines: list[Geometries], ids: list[list[set[str]]], left: list[Ints]
+) -> dict[tuple[int, int], float]:
+    """For how far each link of the first network follows each of the other."""
     own, others = lines[0][left[0]], lines[1][left[1]]
     length = shapely.length(own)
     count = np.clip(length // _STEP_M, _FEWEST_POINTS, _MOST_POINTS).astype(np.int64)
@@ -80,7 +99,7 @@ def _lying_along(
             "point": point,
             "own": left[0][owner[point]],
             "other": left[1][other],
-            "share": 1 / count[owner[point]],
+            "metres": (length / count)[owner[point]],
         }
     )
     same_id = np.array(
@@ -104,8 +123,7 @@ def _lying_along(
         .sort_values("cost", kind="stable")
         .drop_duplicates("point")
     )
-    shares = best.groupby(["own", "other"])["share"].sum()
-    return shares.index[shares > 0.499].tolist()
+    return best.groupby(["own", "other"])["metres"].sum().to_dict()
 
 
 def _heading(lines: Geometries, along: Floats) -> Floats:

@@ -52,7 +52,7 @@ def draw_changes(atlas: RegionAtlas, changes: pd.DataFrame, path: Path) -> None:
         ]
         named = moved.head(_MOST_NAMED)
         labels = [shortened(t.name(label), 20) for label in named["label"]]
-        canvas.labels(points[:_MOST_NAMED], labels, weight="bold", spots=_CLEAR_OF_DOT)
+        canvas.labels(points[:_MOST_NAMED], labels, size=9, spots=_CLEAR_OF_DOT)
         entries += [
             (line_key("none"), f"{label}: {' → '.join(percents(row.before, row.after))}")
             for label, row in zip(labels, named.itertuples(), strict=True)

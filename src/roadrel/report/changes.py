@@ -1,5 +1,7 @@
 """What changed between two runs, in a few sentences and lists."""
 
+from collections import Counter
+
 import pandas as pd
 import pyproj
 
@@ -84,8 +86,19 @@ def _effects(changes: pd.DataFrame, scenario: str, t: Language) -> list[str]:
     said = [t(f"Links added: {added:,}; removed: {removed:,}; altered: {altered:,}.")] * bool(
         added + removed + altered
     )
+    counts = Counter(
+        changes.query("kind == 'link_altered' and field in ('road_class', 'direction')")[
+            ["before", "after"]
+        ].itertuples(index=False, name=None)
+    )
+    for (was, now), count in counts.most_common(1):
+        said += [t(f"Of those, {count:,} went from {was} to {now}.")] * (count > 1)
     if sites := len(things(changes, *SITE_KINDS)):
-        said.append(t(f"Places and hubs that changed: {sites:,}."))
+        counted = (
+            changes.loc[changes["field"] == "population", ["before", "after"]].astype(float).sum()
+        )
+        more = counted["after"] - counted["before"]
+        said.append(t(f"Places and hubs that changed: {sites:,}; population: {more:+,.0f}."))
     for row in moves_in(changes, scenario, "people_cut_off").itertuples():
         was, now = people(row.before), people(row.after)
         said += [t(f"The expected number of people cut off went from {was} to {now}.")] * (

@@ -379,7 +379,7 @@ sentences:
   Performance before: 性能（前回）
   Performance by demand level: 需要水準ごとの性能
   Performance now: 性能（今回）
-  'Places and hubs that changed: {}.': 変化した集落と拠点は{0}件です。
+  'Places and hubs that changed: {}; population: {}.': 変化した集落と拠点は{0}件で、人口の増減は{1}人です。
   Places, hubs and subregions: 集落、拠点、区域
   Removed: 削除
   Results that moved: 変化した結果
@@ -403,6 +403,7 @@ sentences:
   What changed?: 何が変わったか
   changes.csv lists {} changes.: changes.csv に{0}件の変化があります。
   what changed: 前回からの変化
+  Of those, {} went from {} to {}.: そのうち{0}件は {1} から {2} になりました。
 phrases:
   baseline: 平常時
   congestion: 渋滞
