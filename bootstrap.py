@@ -9,12 +9,18 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 PYTHON = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-# For each task: what to install, and the modules to run.
+# For each task: what to install, and the commands to run.
 TASKS = {
     "example": (".", ["roadrel run"]),
     "test": (
         ".[test]",
-        ["ruff check .", "ruff format --check .", "mypy", "pytest -n 2 --dist loadfile"],
+        [
+            "ruff check .",
+            "ruff format --check .",
+            "mypy",
+            "lint-imports",
+            "pytest -n 2 --dist loadfile",
+        ],
     ),
     "benchmark": (".[benchmark]", ["benchmarks"]),
 }
@@ -30,7 +36,9 @@ def main() -> None:
         venv.create(ROOT / ".venv", with_pip=True)
     for step in [f"pip install --quiet -c constraints.txt -e {target}", *steps]:
         print(f"> {step}", flush=True)
-        if status := subprocess.call([PYTHON, "-m", *step.split()], cwd=ROOT):
+        name, *words = step.split()
+        command = [PYTHON.with_name(name)] if name == "lint-imports" else [PYTHON, "-m", name]
+        if status := subprocess.call([*command, *words], cwd=ROOT):
             sys.exit(status)
 
 

@@ -11,7 +11,7 @@ from benchmarks.measure import Row, data_folder, measure
 
 REGIONS = (
     *("liechtenstein-2024-03-04", "djibouti-mainroads-2022-08-01", "yuba-county-2024-06-05"),
-    *("malta-2018-08-27", "toyama-2022-11-28"),
+    *("malta-2018-08-27", "toyama-2022-11-28", "porto-2015-06-06"),
 )
 _FILES = {
     "links.csv": "u,v,reliability\na,b,0.9\nb,c,0.9\nc,a,0.9\n",
@@ -51,7 +51,9 @@ def whole_commands() -> Iterator[Row]:
         yield row("`assign`, one link", "assign", "net.tntp", "trips.tntp", "--out", "flows.csv")
         for region in REGIONS:
             source = str(data_folder() / "osm" / f"{region}.osm.pbf")
-            yield row(f"`run --network`, {region}", "run", "--cores", "2", "--network", source)
+            run = ("run", "--cores", "2", "--network", source, "--out", str(Path(cache, region)))
+            yield row(f"`run --network`, {region}", *run)
+        yield row("the last again, with nothing changed", *run)
 
 
 TABLES = (whole_commands,)

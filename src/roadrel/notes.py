@@ -16,6 +16,10 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     counts: dict[str, float] = field(default_factory=dict)
 
+    def warn_about(self, key: str, texts: Iterable[str]) -> None:
+        """Warnings from code that knows nothing of the study, with the key that bears on them."""
+        self.warnings += [f"{text.removesuffix('.')} ({key})." for text in texts]
+
     def write(self, path: Path) -> None:
         path.write_text(json.dumps(asdict(self), ensure_ascii=False), encoding="utf-8")
 

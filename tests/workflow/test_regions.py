@@ -1,5 +1,8 @@
 """Studies of real regions, checked from their tables alone."""
 
+import os
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,8 +28,34 @@ def run(request, data, tmp_path_factory):
     if request.param not in AT_FULL_LENGTH:
         (folder / request.param).mkdir()
         return short_study(folder / request.param, source)
-    succeeds("run", "--network", source, cwd=folder)
-    return folder / "results" / request.param / "latest"
+    out, shared_name = folder / request.param, folder / "roads.osm.pbf"
+    if request.param.startswith("liechtenstein"):
+        out.mkdir()
+        short_study(
+            out, shutil.copyfile(data / "osm" / "liechtenstein-2021-10-28.osm.pbf", shared_name)
+        )
+    os.utime(shutil.copyfile(source, shared_name), (1e9, 1e9))
+    succeeds("run", "--network", shared_name, "--out", out)
+    return out / "latest"
+
+
+def test_the_changes_account_for_the_difference_in_length_and_in_people(run):
+    changes = pd.read_csv(run / "tables" / "changes.csv")
+    if not run.parent.name.startswith("liechtenstein"):
+        assert changes.empty
+        return
+    (old,) = (run.parent / "history").iterdir()
+    for name, field, leeway in (("links", "length_m", 200), ("places", "population", 0)):
+        sums = changes[changes["field"] == field][["before", "after"]].astype(float).sum()
+        truth = table(run, name)[field].sum() - table(old, name)[field].sum()
+        assert abs(sums["after"] - sums["before"] - truth) <= leeway < abs(truth)
+    # The valley's main road rose in class, and little was built or closed.
+    assert (
+        len(changes.query("name == 'Landstrasse' and before == 'secondary' and after == 'primary'"))
+        > 10
+    )
+    assert 0 < changes["kind"].isin(["link_added", "link_removed"]).sum() < 20
+    assert changes.query("kind == 'data'")["item"].tolist() == ["network"]
 
 
 def test_the_region_has_its_islands_places_and_subregions(run):

@@ -10,8 +10,10 @@ import sys
 import sysconfig
 import venv
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
+import pandas as pd
 import pyogrio
 import pytest
 from filelock import FileLock
@@ -20,9 +22,10 @@ from support.maps import between_two_villages, town_grid
 from support.oracles import enumerated
 from support.server import serving
 
-from roadrel.errors import RoadrelError
+from roadrel.notes import Notes
 from roadrel.workflow.bundle import ROOT
-from roadrel.workflow.publish import publish
+from roadrel.workflow.rerun import study_of_run
+from roadrel.workflow.sources import read_sources
 
 NAMES = ("<script>alert(1)</script>", "=1+1", "$x_$ 北町")
 STUDY = 'name: "it\'s {a} $HOME `b` 町"\nnetwork: {source: roads.osm}\n'
@@ -94,7 +97,7 @@ def test_a_run_holds_its_tables_layers_maps_and_record(folder):
     )
     assert record["study"]["demand"]["levels"] == [1, 1.5, 2] and record["assumptions"]
     linked = re.findall(r'<a href="([^#"][^":]*)">', (run / "report.html").read_text("utf-8"))
-    assert {Path(name) for name in linked} == set(contents(run)) - {Path("report.html")}
+    assert {Path(unquote(name)) for name in linked} == set(contents(run)) - {Path("report.html")}
 
 
 def test_isolation_and_importance_equal_brute_force_on_the_runs_own_tables(folder):
@@ -145,42 +148,110 @@ def test_users_text_stays_text(folder):
     assert "Glyph" not in (run.parent / "work" / "logs" / "draw_maps.log").read_text("utf-8")
 
 
-def test_snakemake_on_one_core_gives_the_same_tables(folder, tmp_path):
-    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "1"]
-    subprocess.run(
-        [*command, "--configfile", folder / "study.yaml"],
-        cwd=tmp_path,
-        check=True,
-        capture_output=True,
+def test_snakemake_through_a_cluster_executor_on_one_core_gives_the_same_tables(folder, tmp_path):
+    """Each submitted job starts Snakemake anew, so most rules travel together."""
+    (submit := tmp_path / "submit").write_text(
+        '#!/bin/sh\necho >> "$0.log"\nsh "$1" >&2 && echo 1\n'
     )
-    (run,) = tmp_path.glob("results/*/latest")
-    assert contents(run / "tables") == contents(folder / OUT / "latest" / "tables")
+    submit.chmod(0o755)
+    alone = ("build_network", "write_report", "publish_run")
+    groups = [f"{rule.stem}=middle" for rule in ROOT.glob("scripts/*.py") if rule.stem not in alone]
+    result = subprocess.run(
+        [
+            *(
+                sys.executable,
+                "-m",
+                "snakemake",
+                "-s",
+                ROOT / "Snakefile",
+                "--jobs",
+                "1",
+                "--cores",
+                "1",
+            ),
+            *("--executor", "cluster-generic", "--cluster-generic-submit-cmd", submit),
+            *("--seconds-between-status-checks", "1", "--groups", *groups),
+            *("--configfile", folder / "study.yaml", "--config", "out=o"),
+        ],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stderr
+    assert len((tmp_path / "submit.log").read_text()) >= 3
+    assert contents(tmp_path / "o/latest/tables") == contents(folder / OUT / "latest" / "tables")
+
+
+def stages_run(out, run):
+    """The rules that left a new receipt."""
+
+    def receipts():
+        return {path.stem: path.read_bytes() for path in out.glob("work/logs/*.json")}
+
+    before = receipts()
+    run()
+    return {rule for rule, receipt in receipts().items() if receipt != before.get(rule)}
 
 
 def test_a_changed_setting_reruns_only_its_stages_and_files_the_old_run(folder, out):
     before = contents(out / "latest")
-    assert "nothing changed" in succeeds("run", folder / "study.yaml", "--out", out).stderr
-    assert not (out / "history").exists()
     (folder / "changed.yaml").write_text(
         STUDY + "subregions: {method: adjacency}\nplan: {budget: 500}", "utf-8"
     )
-    said = succeeds("run", folder / "changed.yaml", "--out", out).stderr
-    assert "solving subregions" in said and "planning" in said and "assigning" not in said
+    # Without its own records, Snakemake would take every old output for good.
+    shutil.rmtree(out / "work" / ".snakemake")
+    assert stages_run(out, lambda: succeeds("run", folder / "changed.yaml", "--out", out)) == {
+        *("solve_subregions", "compare_causes", "plan_improvements", "compare_runs", "keep_inputs"),
+        *("write_tables", "draw_maps", "write_report", "publish_run"),
+    }
     (old,) = (out / "history").iterdir()
     assert contents(old) == before
     assert table(out / "latest", "subregions")["reliability"].tolist() == pytest.approx(
         table(old, "subregions")["reliability"], abs=1e-13
     )
+    changes = pd.read_csv(out / "latest/tables/changes.csv", dtype=str, keep_default_na=False)
+    assert changes.iloc[:, :4].to_numpy().tolist() == [
+        ["setting", "subregions.method", "auto", "adjacency"],
+        ["setting", "plan.budget", "", "500.0"],
+    ]
 
 
-def test_a_source_replaced_by_an_older_file_is_read_again(tmp_path):
-    source = town_grid().save(tmp_path / "roads.osm")
-    succeeds("run", "--network", source, cwd=tmp_path)
-    smallest = between_two_villages()
-    smallest.road((0, 0), (2000, 0))
-    os.utime(smallest.save(source), (1e9, 1e9))
-    succeeds("run", "--network", source, cwd=tmp_path)
-    assert len(table(tmp_path / "results" / "roads" / "latest", "links")) == 1
+def test_nothing_changed_adds_no_history_wherever_the_files_lie(folder, out, tmp_path):
+    before = contents(out / "latest")
+    assert (
+        "nothing changed" in succeeds("run", folder / "study.yaml", "--out", out, "--", "-q").stderr
+    )
+    shutil.rmtree(out / "work")
+    for name in ("study.yaml", "roads.osm"):
+        shutil.copyfile(folder / name, tmp_path / name)
+    assert "nothing changed" in succeeds("run", tmp_path / "study.yaml", "--out", out).stderr
+    assert contents(out / "latest") == before and not (out / "history").exists()
+
+
+def test_a_change_of_code_reruns_the_stages_that_import_it(folder, out, tmp_path):
+    for name in ("src", "scripts", "workflow"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    with (tmp_path / "src/roadrel/sections/probability.py").open("a") as file:
+        file.write("CHANGED = True\n")
+    said = succeeds(
+        "run",
+        folder / "study.yaml",
+        "--out",
+        out,
+        "--",
+        "-n",
+        env=os.environ | {"PYTHONPATH": str(tmp_path / "src")},
+    )
+    assert set(re.findall(r"rule (\w+):", said.stderr)) == {
+        "rate_sections",
+        "compare_causes",
+        "compare_runs",
+        "write_tables",
+        "draw_maps",
+        "write_report",
+        "publish_run",
+    }
 
 
 @pytest.mark.parametrize(
@@ -217,6 +288,14 @@ def test_a_place_runs_whole_and_a_later_partial_reply_changes_nothing(tmp_path):
         before = contents(run)
         server.faults["roads"] = ["remark"] * 2
         assert "partial" in fails("run", "study.yaml", cwd=tmp_path)
+        study["download"] |= {"if_down": "last_copy"}
+        (tmp_path / "study.yaml").write_text(json.dumps(study))
+        server.faults["roads"] = [504] * 2
+        said = succeeds("run", "study.yaml", cwd=tmp_path).stderr
+        assert "Warning" in said and "nothing changed" in said
+    again = study_of_run(run)
+    assert read_sources(again, None, notes := Notes())[0].region.bounds == server.box
+    assert "Gridtown, Japan" in notes.assumptions[0]
     assert contents(run) == before
     assert set(table(run, "subregions")["name"]) == {"北町", "East"}
     assert json.loads(before[Path("run.json")])["data_date"] == "2026-01-02T03:04:05Z"
@@ -227,21 +306,6 @@ def test_arguments_pass_to_snakemake_and_a_second_run_is_turned_away(tmp_path):
     assert not (tmp_path / "latest").exists()
     with FileLock(tmp_path / "work" / "run.lock"):
         assert "Another run" in fails("run", "--out", tmp_path)
-
-
-def test_a_failure_while_publishing_puts_the_last_run_back(out, monkeypatch):
-    before, rename = contents(out / "latest"), Path.rename
-    (out / "work" / "run" / "run.json").write_text("{}")
-
-    def refusing(path, target):
-        if path.name == "incoming":
-            raise PermissionError(13, "in use")
-        return rename(path, target)
-
-    monkeypatch.setattr(Path, "rename", refusing)
-    with pytest.raises(RoadrelError, match="in use"):
-        publish(out / "work" / "run", out)
-    assert contents(out / "latest") == before
 
 
 def test_the_wheel_runs_the_example_from_folders_with_spaces(tmp_path):

@@ -10,10 +10,11 @@ from itertools import count
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+from scipy.sparse.csgraph import maximum_flow
 
-from roadrel.arrays import Bools, Ints
+from roadrel.arrays import Ints
 from roadrel.connectivity.corridor import Corridor
+from roadrel.connectivity.graph import reached_along
 from roadrel.connectivity.paths import Arcs
 
 # SciPy's flows are 32-bit integers. All the arcs together weigh half of this.
@@ -51,29 +52,20 @@ def _least_cut(corridor: Corridor, weight: Ints, kept: Arcs, spared: Arcs) -> Ar
     capacity = np.append(weight, np.full(2 * len(kept), _UNCUT))
     capacity[list(spared)] = _UNCUT
     uncut = capacity == _UNCUT
-    if _reached(corridor.nodes, tail[uncut], head[uncut], origin)[destination]:
+    if reached_along(corridor.nodes, tail[uncut], head[uncut], origin)[destination]:
         return None
     matrix = csr_array(
         (capacity, (tail.astype(np.int32), head.astype(np.int32))), (corridor.nodes,) * 2
     )
     matrix.data = np.minimum(matrix.data, _UNCUT - 1).astype(np.int32)
     tails, heads = (matrix > maximum_flow(matrix, origin, destination).flow).nonzero()
-    side = _reached(corridor.nodes, tails, heads, origin)
+    side = reached_along(corridor.nodes, tails, heads, origin)
     return tuple(np.flatnonzero(side[corridor.tail] & ~side[corridor.head]).tolist())
 
 
 def _is_minimal(corridor: Corridor, cut: Arcs) -> bool:
     arcs = list(cut)
     tail, head = np.delete(corridor.tail, arcs), np.delete(corridor.head, arcs)
-    before = _reached(corridor.nodes, tail, head, corridor.origin)[corridor.tail[arcs]]
-    beyond = _reached(corridor.nodes, head, tail, corridor.destination)[corridor.head[arcs]]
+    before = reached_along(corridor.nodes, tail, head, corridor.origin)[corridor.tail[arcs]]
+    beyond = reached_along(corridor.nodes, head, tail, corridor.destination)[corridor.head[arcs]]
     return bool(before.all() and beyond.all())
-
-
-def _reached(nodes: int, tail: Ints, head: Ints, start: int) -> Bools:
-    matrix = csr_array(
-        (np.ones(len(tail)), (tail.astype(np.int32), head.astype(np.int32))), (nodes, nodes)
-    )
-    reached = np.zeros(nodes, bool)
-    reached[breadth_first_order(matrix, start, return_predecessors=False)] = True
-    return reached

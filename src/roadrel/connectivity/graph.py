@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from roadrel.arrays import Bools, Floats, Ints
 from roadrel.jit import compiled
@@ -31,13 +33,16 @@ def reached_from(graph: Graph, start: int, directed: bool) -> Bools:
     if not directed:
         piece = graph.pieces()
         return piece == piece[start]
-    heads: dict[int, list[int]] = {}
-    for tail, head in zip(graph.u.tolist(), graph.v.tolist(), strict=True):
-        heads.setdefault(tail, []).append(head)
-    found = [start]
-    for node in found:
-        found.extend(heads.pop(node, ()))
-    return np.isin(np.arange(len(graph.terminal)), found)
+    return reached_along(len(graph.terminal), graph.u, graph.v, start)
+
+
+def reached_along(nodes: int, tail: Ints, head: Ints, start: int) -> Bools:
+    matrix = csr_array(
+        (np.ones(len(tail)), (tail.astype(np.int32), head.astype(np.int32))), (nodes, nodes)
+    )
+    reached = np.zeros(nodes, bool)
+    reached[breadth_first_order(matrix, start, return_predecessors=False)] = True
+    return reached
 
 
 def glue_pieces(graph: Graph) -> tuple[Graph, int]:

@@ -101,10 +101,7 @@ def simulate_study(
         effort.threads,
         effort.say,
     )
-    notes.warnings += [
-        f"{text.removesuffix('.')} (dependence)."
-        for text in day_warnings(days, arcs.capacity, variation.gap)
-    ]
+    notes.warn_about("dependence", day_warnings(days, arcs.capacity, variation.gap))
     notes.assumptions.append(
         f"{variation.days} days are simulated at demand level {level:g}. All trips vary together "
         f"by {100 * variation.common_cv:g}% from day to day, and each pair's by a further "

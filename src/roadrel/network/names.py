@@ -1,4 +1,4 @@
-"""Finding places and subregions by what users call them."""
+"""What users call places, subregions and links."""
 
 import difflib
 from collections import defaultdict
@@ -52,3 +52,14 @@ class Names:
 
 def _folded(text: str) -> str:
     return node_name(text).casefold()
+
+
+def with_link_names(table: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
+    """Add `name` and `source_ids`, which outlast a link's id."""
+    known = links.set_index("link_id")
+    return table.assign(
+        **{
+            column: table["link_id"].map(known[column]).fillna("").astype(str)
+            for column in ("name", "source_ids")
+        }
+    )

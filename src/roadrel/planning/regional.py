@@ -15,7 +15,7 @@ from roadrel.errors import InputError
 from roadrel.hazards.events import Mixtures
 from roadrel.io.project_table import ProjectRow
 from roadrel.network.locate import links_by
-from roadrel.network.names import Names
+from roadrel.network.names import Names, with_link_names
 from roadrel.notes import Notes, some_of
 from roadrel.planning.fairness import Fairness
 from roadrel.planning.offers import PAPER_COSTS, STEPS, Offers, step_offers
@@ -96,7 +96,7 @@ def plan_improvements(
         )
     except InputError as error:
         raise InputError(f"plan.budget: {error}") from error
-    notes.warnings += [f"{text.removesuffix('.')} (plan)." for text in plans.warnings]
+    notes.warn_about("plan", plans.warnings)
     if settings.budget is None:
         notes.assumptions.append(
             f"No budget was set, so plans are compared at {plans.budget:,.0f}: what the cheapest "
@@ -110,17 +110,6 @@ def plan_improvements(
     tables["plan_summary"]["objective_name"] = objective.name
     tables["plan"] = with_link_names(tables["plan"], links)
     return tables
-
-
-def with_link_names(table: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
-    """Add `name` and `source_ids`, which outlast a link's id."""
-    known = links.set_index("link_id")
-    return table.assign(
-        **{
-            column: table["link_id"].map(known[column]).fillna("").astype(str)
-            for column in ("name", "source_ids")
-        }
-    )
 
 
 def study_steps(links: pd.DataFrame, r: Floats, settings: Settings, notes: Notes) -> Offers:

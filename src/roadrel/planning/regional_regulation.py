@@ -9,8 +9,8 @@ from roadrel.connectivity.goal import Goal
 from roadrel.connectivity.graph import Graph
 from roadrel.connectivity.objectives import Objective, goal_of
 from roadrel.connectivity.tighten import Effort
+from roadrel.network.names import with_link_names
 from roadrel.notes import Notes
-from roadrel.planning.regional import with_link_names
 from roadrel.planning.regulation import Regulation, regulate_traffic
 from roadrel.traffic.roads import RoadArcs
 from roadrel.traffic.trip_ends import Demand
@@ -58,7 +58,7 @@ def regulate_roads(
         effort,
     )
     table, warnings = regulate_traffic(demand.assigner(arcs, bpr_alpha, bpr_beta), task)
-    notes.warnings += [f"{text.removesuffix('.')} (regulation)." for text in warnings]
+    notes.warn_about("regulation", warnings)
     notes.assumptions.append(
         f"Regulation makes one direction of a link {added_minutes:g} minutes dearer at each step, "
         f"at demand level {level:g}, and no trip is given up (regulation)."

@@ -19,6 +19,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
+from PIL import Image
 
 from roadrel.arrays import Bools, Floats, Geometries
 from roadrel.network.roads import Plane
@@ -49,6 +50,13 @@ def map_style(language: str) -> Iterator[None]:
     with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("once", "Glyph")
         yield
+
+
+def save_png(figure: Figure, path: Path) -> None:
+    """As small as `savefig`'s file, in half the time: one drawing, and no transparency."""
+    (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
+    pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+    Image.fromarray(pixels).convert("RGB").save(path, compress_level=3, dpi=(DPI, DPI))
 
 
 class Canvas:
@@ -194,7 +202,7 @@ class Canvas:
             labelspacing=0.7,
         )
         legend.set_in_layout(False)
-        self.figure.savefig(path)
+        save_png(self.figure, path)
         self.figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
 
     def _north_arrow(self) -> None:

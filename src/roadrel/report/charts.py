@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from roadrel.report.atlas import BLUE, FAMILY_COLOURS, GREEN, ORANGE, PINK, RED, SKY, Atlas
-from roadrel.report.canvas import DPI
+from roadrel.report.canvas import DPI, save_png
 from roadrel.report.wording import FAMILY_NAMES, RULE_NAMES, shortened
 
 _MOST_PANELS = 4
@@ -62,7 +62,7 @@ def draw_sections_by_demand(atlas: Atlas, path: Path) -> None:
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     row[0].set_ylabel(t("Chance of holding"))
-    figure.savefig(path)
+    save_png(figure, path)
 
 
 def draw_performance(atlas: Atlas, path: Path) -> None:
@@ -84,7 +84,7 @@ def draw_performance(atlas: Atlas, path: Path) -> None:
         xticks=atlas.results.levels,
     )
     axes.legend(title=atlas.t("Family"), frameon=False)
-    figure.savefig(path)
+    save_png(figure, path)
 
 
 def draw_gain_curves(atlas: Atlas, path: Path) -> None:
@@ -109,7 +109,7 @@ def draw_gain_curves(atlas: Atlas, path: Path) -> None:
     )
     axes.set(xlabel=atlas.t("Total cost"), ylabel=label, xlim=(0, None), ylim=(0, None))
     figure.legend(loc="outside right center", frameon=False)
-    figure.savefig(path)
+    save_png(figure, path)
 
 
 def draw_regulation(atlas: Atlas, path: Path) -> None:
@@ -138,4 +138,4 @@ def draw_regulation(atlas: Atlas, path: Path) -> None:
     row[0].yaxis.set_major_formatter(PercentFormatter(1))
     row[2].yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     row[0].legend(frameon=False)
-    figure.savefig(path)
+    save_png(figure, path)

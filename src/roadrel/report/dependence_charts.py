@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from roadrel.report.atlas import BLUE, GREEN, ORANGE, PINK, RED, SKY, Atlas
+from roadrel.report.canvas import save_png
 from roadrel.report.charts import chart
 from roadrel.report.wording import CAUSE_NAMES, METHOD_NAMES, shortened
 
@@ -53,7 +54,7 @@ def draw_methods(atlas: Atlas, path: Path) -> None:
     )
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(loc="outside right center", frameon=False)
-    figure.savefig(path)
+    save_png(figure, path)
 
 
 def draw_common_causes(atlas: Atlas, path: Path) -> None:
@@ -103,4 +104,4 @@ def draw_common_causes(atlas: Atlas, path: Path) -> None:
         xlabel=atlas.t("If links failed independently"),
         ylabel=atlas.t("With failures that come together"),
     )
-    figure.savefig(path)
+    save_png(figure, path)

@@ -19,7 +19,7 @@ _version = cache(version)
 
 
 def stage_code(rule: str) -> str:
-    files, packages = reached_from(ROOT / "scripts" / f"{rule}.py")
+    files, packages = imported_by(ROOT / "scripts" / f"{rule}.py")
     return digest_of(
         [sorted(_read(file)[0] for file in files), {name: _version(name) for name in packages}]
     )
@@ -32,7 +32,7 @@ def run_code() -> str:
     return digest_of([wiring, {rule: stage_code(rule) for rule in rules}])
 
 
-def reached_from(script: Path) -> tuple[set[Path], set[str]]:
+def imported_by(script: Path) -> tuple[set[Path], set[str]]:
     """Our own files, and the other packages."""
     files, packages, waiting = {script}, set[str](), [script]
     while waiting:

@@ -1,6 +1,6 @@
 """The finished runs of a results folder, and putting a new one in place.
 
-A new run is copied beside latest/ under a name made from its run.json, and the two change places.
+A new run is copied beside latest/ under a name made from its files, and the two change places.
 After a kill, that name tells whether the folder left over is the new run or the one it replaced.
 """
 
@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from roadrel.errors import RoadrelError
-from roadrel.io.files import checksum, read_json, write_json
+from roadrel.io.files import checksum, digest_of, read_json, write_json
 from roadrel.io.swap import exchange, flush
 
 UNDATED = "undated"
@@ -53,7 +53,7 @@ def publish(run: Path, out: Path) -> bool:
             write_json(
                 out / _UNTOLD, read_json(out / _UNTOLD) | {record["finished"]: record["alerts"]}
             )
-        new = (out / _PART).rename(out / _swap_name(run))
+        new = (out / _PART).rename(out / _swap_name(out / _PART))
         _put_in_place(new, latest)
     finally:
         recover(out)
@@ -101,7 +101,12 @@ def mark_told(out: Path) -> None:
 
 
 def _swap_name(run: Path) -> str:
-    return _SWAP + (checksum(run / "run.json")[:16] if (run / "run.json").is_file() else "")
+    files = {
+        file.relative_to(run).as_posix(): checksum(file)
+        for file in run.rglob("*")
+        if file.is_file()
+    }
+    return _SWAP + digest_of(files)
 
 
 def _file_away(run: Path) -> None:

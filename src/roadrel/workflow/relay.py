@@ -1,5 +1,6 @@
 """Run a rule's script: in the run's warm process where there is one, else here."""
 
+import gc
 import json
 import os
 import runpy
@@ -12,6 +13,8 @@ SOCKET_VARIABLE = "ROADREL_WARM"
 
 def run_script(arguments: list[str]) -> None:
     sys.argv = arguments
+    # A network is millions of small objects with few cycles; the default looks at them too often.
+    gc.set_threshold(100_000)
     runpy.run_path(arguments[0], run_name="__main__")
 
 

@@ -4,6 +4,7 @@ A job would otherwise spend a second or two on imports, which is most of a small
 Snakemake still starts each job, through `relay`, and sees its output and its exit status.
 """
 
+import gc
 import json
 import os
 import select
@@ -33,6 +34,7 @@ _PRELOADED = (
         "workflow.rerun",
     ),
 )
+_LOADED_LATE = ("pyarrow.parquet", "matplotlib.backends.backend_pdf")
 # A socket's path must fit in about 100 bytes.
 _LONGEST_FOLDER = 70
 
@@ -65,10 +67,13 @@ def warm_process(*, wanted: bool) -> Iterator[dict[str, str]]:
 
 def _serve(listener: socket.socket) -> None:
     """Until standard input closes, as it does when the run dies."""
-    for name in _PRELOADED:
-        import_module(f"roadrel.{name}")
-    import_module("pyarrow.parquet")
+    gc.disable()
+    for name in (*(f"roadrel.{name}" for name in _PRELOADED), *_LOADED_LATE):
+        import_module(name)
     import_module("numba.core.registry").cpu_target.target_context.refresh()
+    # Else each job's garbage collector would walk, and so copy, all that was imported.
+    gc.freeze()
+    gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as connection:
