@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from roadrel.arrays import Bools, Floats, Ints
 from roadrel.jit import compiled
@@ -37,6 +35,10 @@ def reached_from(graph: Graph, start: int, directed: bool) -> Bools:
 
 
 def reached_along(nodes: int, tail: Ints, head: Ints, start: int) -> Bools:
+    # At the top, this would slow the start of every command on two-way links.
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order
+
     matrix = csr_array(
         (np.ones(len(tail)), (tail.astype(np.int32), head.astype(np.int32))), (nodes, nodes)
     )
