@@ -186,7 +186,7 @@ def _two_way(question: Question, method: str, effort: Effort) -> Answer:
             raise _too_large(graph)
         return result.answer
     proven = prove(question, plan, effort) if plan and method == "auto" else None
-    if proven and (proven.tight or _is_fair(proven.chance, effort.tolerance)):
+    if proven and (proven.tight or _is_fair(proven.chance, effort)):
         return proven
     sampled = sample_tables(question, plan, effort) if plan else None
     if sampled is None or _width(sampled) > max(_ROUGH, 10 * effort.tolerance):
@@ -213,9 +213,10 @@ def _sample_two_way(question: Question, effort: Effort) -> Answer:
     return sample_states(question, start, False, effort)
 
 
-def _is_fair(chance: Chance, tolerance: float) -> bool:
-    relative = _FAIR_GAP * min(chance.reliability, chance.unreliability)
-    return 0 < chance.upper - chance.lower <= min(tolerance, relative)
+def _is_fair(chance: Chance, effort: Effort) -> bool:
+    nearest = min(chance.reliability, chance.unreliability)
+    widest = max(min(effort.tolerance, _FAIR_GAP * nearest), effort.usable_gap * nearest)
+    return 0 < chance.upper - chance.lower <= widest
 
 
 def _better(proven: Answer, sampled: Answer) -> Answer:

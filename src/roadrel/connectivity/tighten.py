@@ -30,7 +30,8 @@ _GAP_POWER = 0.65
 class Effort:
     """Work is counted in boundary nodes visited, not in seconds, so that a run repeats exactly.
 
-    The gap must be within `tolerance`, and within `relative_gap` of both R and 1 - R.
+    The gap must be within `tolerance`, and within `relative_gap` of both R and 1 - R. Where the
+    budget cannot reach that, bounds within `usable_gap` of both are kept without trying a sample.
     """
 
     tolerance: float = 1e-6
@@ -39,6 +40,7 @@ class Effort:
     threads: int = 1
     say: Callable[[str], object] = len
     relative_gap: float = 1e-3
+    usable_gap: float = 0
 
 
 def prove(question: Question, plan: Plan, effort: Effort) -> Answer | None:

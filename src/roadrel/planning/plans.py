@@ -52,7 +52,7 @@ def follow_rules(
 
 def appraiser_of(goal: Goal, offers: Offers, effort: Effort) -> Appraiser:
     """A plan needs the goal's value alone, not each place's, and needs it many times."""
-    lean = replace(effort, threads=1, budget=effort.budget / 5, say=len)
+    lean = replace(effort, threads=1, budget=effort.budget / 5, say=len, usable_gap=0.01)
     return Appraiser(replace(goal, places=None), offers, lean, effort.say)
 
 
