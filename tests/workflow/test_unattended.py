@@ -109,6 +109,8 @@ def test_the_command_the_table_the_layer_and_the_report_tell_of_the_same_changes
     assert sentence in said.stdout and sentence in (latest / "report.html").read_text("utf-8")
     layer = pyogrio.read_dataframe(latest / "study.gpkg", layer="changes")
     assert (layer["kind"] == "link_added").sum() == 10
+    styles = pyogrio.read_dataframe(latest / "study.gpkg", layer="layer_styles")
+    assert "'link_added'" in styles.set_index("f_table_name").loc["changes", "styleQML"]
     assert (tmp_path / "changes.png").exists() and (latest / "maps/changes.pdf").exists()
     assert "not a finished run" in fails("compare", old, tmp_path)
 

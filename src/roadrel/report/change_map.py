@@ -10,7 +10,7 @@ from roadrel.report.atlas import BLUE, GREEN, ORANGE, RED, Entries, RegionAtlas,
 from roadrel.report.changes import moves_in
 from roadrel.report.wording import CHANGE_NAMES, percents, shortened
 
-_LINK_COLOURS = {"link_altered": ORANGE, "link_added": GREEN, "link_removed": "black"}
+LINK_COLOURS = {"link_altered": ORANGE, "link_added": GREEN, "link_removed": "black"}
 _MOST_NAMED = 8
 _CLEAR_OF_DOT = ((8, 2, "left"), (-8, 2, "right"), (7, -11, "left"), (-7, -11, "right"))
 
@@ -24,7 +24,7 @@ def draw_changes(atlas: RegionAtlas, changes: pd.DataFrame, path: Path) -> None:
     )
     canvas.lines(atlas.results.links, "0.78", 0.6)
     entries: Entries = []
-    for kind, colour in _LINK_COLOURS.items():
+    for kind, colour in LINK_COLOURS.items():
         own, width = things(changes, kind), 1.4 if kind == "link_altered" else 2.4
         canvas.lines(own.explode(), colour, width, zorder=3)
         entries.append(

@@ -12,13 +12,14 @@ import pyogrio
 from matplotlib.colors import to_rgba
 
 from roadrel.report.atlas import BLUE, PINK, RED, risk_breaks, risk_classes
+from roadrel.report.change_map import LINK_COLOURS
 from roadrel.report.language import Language
+from roadrel.report.wording import CHANGE_NAMES
 
 _CLASSES = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "SimpleFill"}
 _PLAIN = {
     "nodes": ("marker", "#777777", 0.5),
     "hubs": ("marker", PINK, 4.5),
-    "plan": ("line", BLUE, 1.4),
     "edits": ("line", RED, 0.5),
 }
 # The kind of symbol, its size in millimetres, and whether the column is a chance of holding.
@@ -35,7 +36,16 @@ def write_styles(
 ) -> None:
     """Each layer in `columns` is coloured by the risk in that column, as on the maps."""
     styles = {name: _plain(*look) for name, look in _PLAIN.items()}
-    styles["plan"] = _only(_plain(*_PLAIN["plan"]), "\"rule\" = 'budget'", t("Budget plan"))
+    styles["plan"] = _by_value("rule", 1.4, {"budget": (BLUE, t("Budget plan"))})
+    if "changes" in layers:
+        styles["changes"] = _by_value(
+            "kind",
+            1,
+            {
+                kind: (colour, t(CHANGE_NAMES[kind.removeprefix("link_")]))
+                for kind, colour in LINK_COLOURS.items()
+            },
+        )
     styles |= {
         name: _graded(layers[name], column, *_GRADED[name], t, hide_least=name == "sections")
         for name, column in columns.items()
@@ -101,17 +111,14 @@ def _plain(kind: str, colour: str, size: float) -> Element:
     return _symbols(Element("renderer-v2", type="singleSymbol"), kind, size, [colour])
 
 
-def _only(renderer: Element, condition: str, label: str) -> Element:
-    renderer.set("type", "RuleRenderer")
-    SubElement(
-        SubElement(renderer, "rules", key="all"),
-        "rule",
-        key="only",
-        filter=condition,
-        symbol="0",
-        label=label,
-    )
-    return renderer
+def _by_value(column: str, width: float, looks: Mapping[str, tuple[str, str]]) -> Element:
+    """Lines with a colour and a label for each value. Other values are not drawn."""
+    renderer = Element("renderer-v2", type="RuleRenderer")
+    rules = SubElement(renderer, "rules", key="all")
+    for number, (value, (_, label)) in enumerate(looks.items()):
+        condition = f"\"{column}\" = '{value}'"
+        SubElement(rules, "rule", key=value, filter=condition, symbol=str(number), label=label)
+    return _symbols(renderer, "line", width, [colour for colour, _ in looks.values()])
 
 
 def _graded(

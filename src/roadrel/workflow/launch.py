@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
@@ -43,6 +44,8 @@ def launch(study: Study, out: Path, options: Options, say: Say) -> Outcome:
         raise RoadrelError(
             "--slurm needs Snakemake's plugin. Run: pip install snakemake-executor-plugin-slurm"
         )
+    if options.slurm and not shutil.which("sbatch"):
+        raise RoadrelError("--slurm needs the command sbatch. Run this on a cluster's login node.")
     if (out / "run.json").exists():
         raise RoadrelError(f"{out} is a finished run, and stays as it is. Choose another --out.")
     try:
@@ -77,7 +80,7 @@ def _snakemake(work: Path, options: Options, variables: dict[str, str], say: Say
         *(sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")),
         *("--directory", str(work), "--configfile", str(work / "study.json")),
         *("--workflow-profile", str(_PROFILES / "default")),
-        *("--profile", str(_PROFILES / "slurm")) * options.slurm,
+        *(_slurm_args() if options.slurm else ()),
         *("--cores", str(options.cores or "all")) * (bool(options.cores) or not options.slurm),
         *extra,
     ]
@@ -120,10 +123,23 @@ def _snakemake(work: Path, options: Options, variables: dict[str, str], say: Say
             process.kill()
             raise
     if process.returncode:
-        raise RoadrelError(
-            "\n".join(errors or _failures(work).values())
-            or f"The workflow stopped, perhaps for lack of memory or disk space. Its log is {log}."
+        unknown = (
+            "The workflow stopped. Slurm may have refused a job, or ended it for its memory or "
+            f"time. See {log}, and the jobs' logs in {work / '.snakemake' / 'slurm_logs'}."
+            if options.slurm
+            else f"The workflow stopped, perhaps for lack of memory or disk space. See {log}."
         )
+        raise RoadrelError("\n".join(errors or _failures(work).values()) or unknown)
+
+
+def _slurm_args() -> list[str]:
+    """The plugin asks sacct how a job ended, and waits for ever where no accounts are kept."""
+    has_accounts = (
+        shutil.which("sacct")
+        and not subprocess.run(["sacct", "--allocations"], capture_output=True).returncode
+    )
+    status = "sacct" if has_accounts else "squeue"
+    return ["--profile", str(_PROFILES / "slurm"), "--slurm-status-command", status]
 
 
 def _failures(work: Path) -> dict[Path, str]:

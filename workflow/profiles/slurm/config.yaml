@@ -1,4 +1,5 @@
 # roadrel run STUDY.yaml --slurm, or snakemake --profile workflow/profiles/slurm.
+# With the latter, add --slurm-status-command squeue if the cluster keeps no accounts.
 # The results folder, the inputs and the Python environment must be on a shared file system.
 executor: slurm
 jobs: 20
