@@ -1,5 +1,6 @@
 import math
 from itertools import combinations
+from unittest.mock import Mock
 
 import networkx as nx
 import numpy as np
@@ -147,6 +148,15 @@ def test_a_spent_budget_gives_a_sample_or_refuses_an_exact_value():
     assert (answer.chance.method, answer.tight) == ("sampled", False)
     with pytest.raises(roadrel.TooLargeError, match="exact"):
         solve(graph, method="exact", effort=Effort(budget=2e7))
+
+
+def test_usable_bounds_are_kept_without_a_sample(monkeypatch):
+    graph = arrays(grid(12, 0.9), range(144))
+    monkeypatch.setattr("roadrel.connectivity.engine.sample_tables", Mock(side_effect=LookupError))
+    chance = solve(graph, effort=Effort(budget=1e8, usable_gap=0.01)).chance
+    assert chance.method == "bounded" and chance.lower <= 0.9030027351374222 <= chance.upper
+    with pytest.raises(LookupError):
+        solve(graph, effort=Effort(budget=1e8, usable_gap=1e-4))
 
 
 def test_a_plan_is_reused_for_other_reliabilities_and_terminals():

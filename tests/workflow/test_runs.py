@@ -263,7 +263,7 @@ def test_a_change_of_code_reruns_the_stages_that_import_it(folder, out, tmp_path
         ("", town_grid().xml()[:-300], "truncated"),
         ("", between_two_villages().xml(), "no roads"),
         (
-            "subregions: {method: adjacency}",
+            "subregions: {method: adjacency}\nplan: {steps: 1, trials: 1}",
             town_grid(7, NAMES).xml(),
             "too large for the adjacency",
         ),
@@ -314,6 +314,10 @@ def test_the_wheel_runs_the_example_from_folders_with_spaces(tmp_path):
     venv.create(home := tmp_path / "my python")
     packages = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), packages, "zip")
+    # Compiling again would take a minute. Numba takes these only for the same source.
+    for cached in ROOT.glob("src/roadrel/**/__pycache__/*.nb[ic]"):
+        (copy := packages / cached.relative_to(ROOT / "src")).parent.mkdir(exist_ok=True)
+        shutil.copyfile(cached, copy)
     # The dependencies are borrowed. Their folder's own .pth files, and so the checkout, are not.
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     (empty := tmp_path / "empty folder").mkdir()
