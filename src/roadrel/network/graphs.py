@@ -28,8 +28,11 @@ def looped_parts(nodes: int, u: Ints, v: Ints) -> Ints:
 
 def cost_matrix(nodes: int, tail: Ints, head: Ints, cost: Floats) -> tuple[csr_array, Ints]:
     """A sparse matrix of the cheapest arc between each two nodes, and those arcs in its order."""
-    order = np.lexsort((cost, head, tail))
-    cheapest = order[np.unique(tail[order] * nodes + head[order], return_index=True)[1]]
+    pairs, pair = np.unique(tail.astype(np.int64) * nodes + head, return_inverse=True)
+    least, cheapest = np.full(len(pairs), np.inf), np.full(len(pairs), len(cost))
+    np.minimum.at(least, pair, cost)
+    ties = np.flatnonzero(cost == least[pair])
+    np.minimum.at(cheapest, pair[ties], ties)
     ends = (tail[cheapest].astype(np.int32), head[cheapest].astype(np.int32))
     return csr_array((cost[cheapest], ends), shape=(nodes, nodes)), cheapest
 
