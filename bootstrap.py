@@ -34,7 +34,9 @@ def main() -> None:
         sys.exit("roadrel needs Python 3.11 or later.")
     if not PYTHON.exists():
         venv.create(ROOT / ".venv", with_pip=True)
-    for step in [f"pip install --quiet --no-compile -c constraints.txt -e {target}", *steps]:
+    install = f"pip install --quiet -c constraints.txt -e {target}"
+    # Where Python is told to keep no bytecode, each job would compile the package anew.
+    for step in [install, "compileall -q src", *steps]:
         print(f"> {step}", flush=True)
         name, *words = step.split()
         command = [PYTHON.with_name(name)] if name == "lint-imports" else [PYTHON, "-m", name]
