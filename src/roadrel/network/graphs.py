@@ -29,9 +29,9 @@ def looped_parts(nodes: int, u: Ints, v: Ints) -> Ints:
 def cost_matrix(nodes: int, tail: Ints, head: Ints, cost: Floats) -> tuple[csr_array, Ints]:
     """A sparse matrix of the cheapest arc between each two nodes, and those arcs in its order."""
     pairs, pair = np.unique(tail.astype(np.int64) * nodes + head, return_inverse=True)
-    least, cheapest = np.full(len(pairs), np.inf), np.full(len(pairs), len(cost))
-    np.minimum.at(least, pair, cost)
-    ties = np.flatnonzero(cost == least[pair])
+    least, cheapest = np.full(len(pairs), np.nan), np.full(len(pairs), len(cost))
+    np.fmin.at(least, pair, cost)
+    ties = np.flatnonzero((cost == least[pair]) | np.isnan(least)[pair])
     np.minimum.at(cheapest, pair[ties], ties)
     ends = (tail[cheapest].astype(np.int32), head[cheapest].astype(np.int32))
     return csr_array((cost[cheapest], ends), shape=(nodes, nodes)), cheapest
